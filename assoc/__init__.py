@@ -1,0 +1,1 @@
+"""Associative memories for sparse binary patterns, searched while compressed."""

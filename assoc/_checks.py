@@ -1,0 +1,50 @@
+"""Checks of scalar arguments, shared so that every error reads alike."""
+
+import numbers
+from collections.abc import Collection
+from typing import TypeVar
+
+MAX_SIZE = 2**31 - 1
+"""The most units a pattern may have: indices are 32-bit."""
+
+_Option = TypeVar("_Option")
+
+
+def whole_number(name: str, value: object, *, low: int = 0, high: int | None = None) -> int:
+    """Return `value` as an `int` in [low, high], or raise an error that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = int(value)
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low:,}" if high is None else f"between {low:,} and {high:,}"
+        raise ValueError(f"{name} must be {allowed}, not {number:,}")
+    return number
+
+
+def unit_count(name: str, value: object) -> int:
+    """Return `value` as the number of units in a pattern."""
+    return whole_number(name, value, low=1, high=MAX_SIZE)
+
+
+def real_number(name: str, value: object, *, low: float = 0.0, high: float | None = None) -> float:
+    """Return `value` as a finite `float` in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if not low <= number < float("inf") or (high is not None and number > high):
+        allowed = f"finite and at least {low:g}" if high is None else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {allowed}, not {number!r}")
+    return number
+
+
+def fraction(name: str, value: object) -> float:
+    """Return `value` as a `float` in [0, 1]."""
+    return real_number(name, value, high=1.0)
+
+
+def choice(name: str, value: object, options: Collection[_Option]) -> _Option:
+    """Return the one of `options` that equals `value`."""
+    for option in options:
+        if isinstance(value, type(option)) and value == option:
+            return option
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -1,0 +1,85 @@
+"""Run GIL-free kernels over chunks of a batch, and serialise writers."""
+
+import os
+import threading
+import weakref
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._checks import whole_number
+
+_Chunk = TypeVar("_Chunk")
+_Result = TypeVar("_Result")
+
+
+def thread_count(threads: int | None) -> int:
+    """Check a `threads` argument; None stands for all the cores this process may use."""
+    if threads is not None:
+        return whole_number("threads", threads, low=1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def split_by_work(
+    work_before: NDArray[np.int64] | NDArray[np.float64], *, least: float, most: float, threads: int
+) -> list[tuple[int, int]]:
+    """Cut items into (start, end) ranges of about equal work.
+
+    `work_before[i]` is the work of the items before i, so it has one entry more than there are
+    items. A range has about `most` work at most, which bounds the wait for Ctrl-C. Ranges are cut
+    further to occupy the threads only while each keeps `least`, the work that repays a thread.
+    """
+    n_items = len(work_before) - 1
+    first, total = float(work_before[0]), float(work_before[-1] - work_before[0])
+    busy_threads = max(1, min(threads, int(total / least)))
+    rounds = max(1, int(-(-total // (most * busy_threads))))
+    n_chunks = min(rounds * busy_threads, n_items)
+    if n_chunks <= 1:
+        return [(0, n_items)]
+    targets = (first + total * np.arange(1, n_chunks) / n_chunks).astype(work_before.dtype)
+    cuts = sorted({0, *np.searchsorted(work_before, targets).tolist(), n_items})
+    return list(pairwise(cuts))
+
+
+def map_chunks(
+    kernel: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk], threads: int
+) -> list[_Result]:
+    """Return `kernel(chunk)` for each chunk, in order. Ctrl-C gets through between chunks."""
+    if threads == 1 or len(chunks) <= 1:
+        return [kernel(chunk) for chunk in chunks]
+    # A pool lives for one call only, so a forked child never inherits dead workers.
+    pool = ThreadPoolExecutor(min(threads, len(chunks)), thread_name_prefix="assoc")
+    try:
+        return list(pool.map(kernel, chunks))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class WriteLock:
+    """A lock among writers that a forked child finds released.
+
+    Writers build a new immutable state and publish it with one assignment, so a writer that
+    vanishes in a fork leaves nothing half done.
+    """
+
+    def __init__(self) -> None:
+        self.mutex = threading.Lock()
+        _live_locks.add(self)
+
+
+_live_locks: "weakref.WeakSet[WriteLock]" = weakref.WeakSet()
+
+
+def _release_locks_in_child() -> None:
+    for lock in _live_locks:
+        lock.mutex = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_release_locks_in_child)
