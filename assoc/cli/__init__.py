@@ -1,0 +1,128 @@
+"""The `assoc` command.
+
+Each command is a module `assoc.cli._NAME` with `add_arguments(parser)` and `run(args, output)`,
+which may return an exit status. Its docstring is its help text. It imports NumPy and the memories
+inside `run`, so that help is instant, and reports a fault by raising: `main` words it.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from assoc._tables import inert
+from assoc.cli._arguments import UsageError
+from assoc.cli._output import Output
+
+__all__ = ["main"]
+
+_COMMANDS: dict[str, str] = {}
+
+_FAILED = 1
+_BAD_USAGE = 2
+# What a shell reports for a program ended by SIGINT and by SIGPIPE.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line on `argv` (by default the process's own) and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("assoc: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_unwritten_output()
+        return _PIPE_CLOSED
+    except Exception as error:
+        if os.environ.get("ASSOC_TRACEBACK"):
+            raise
+        print(f"assoc: error: {inert(_describe(error))}", file=sys.stderr)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard_unwritten_output()
+        return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
+    return status
+
+
+def _run(argv: Sequence[str]) -> int:
+    if not argv or argv[0] not in _COMMANDS:
+        parser = _main_parser()
+        parser.parse_args(argv)
+        parser.print_help()
+        return _BAD_USAGE
+    command = importlib.import_module(f"assoc.cli._{argv[0]}")
+    parser = _Parser(prog=f"assoc {argv[0]}", description=command.__doc__)
+    command.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+    # Intermixed, so that options may stand between a command's positional arguments.
+    parse = parser.parse_args if "--" in argv else parser.parse_intermixed_args
+    args = parse(argv[1:])
+    return command.run(args, Output(as_json=args.json)) or 0
+
+
+class _Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line, and whose options cannot be abbreviated.
+
+    An abbreviation that works today would break when a later option shares its letters.
+    """
+
+    def __init__(self, prog: str, description: str | None = None, **options: object) -> None:
+        super().__init__(
+            prog=prog,
+            description=description,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see '{self.prog} --help')")
+
+
+class _ShowVersion(argparse.Action):
+    """Look the version up only when asked: reading package metadata is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib import metadata
+
+        try:
+            print(f"assoc {metadata.version('assoc')}")
+        except metadata.PackageNotFoundError:
+            print("assoc (not installed: running from a source tree)")
+        parser.exit()
+
+
+def _main_parser() -> argparse.ArgumentParser:
+    parser = _Parser("assoc", "Associative memories that are searched while compressed.")
+    parser.epilog = "Run 'assoc COMMAND --help' for a command's options."
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser
+
+
+def _describe(error: Exception) -> str:
+    """Word an exception for one line of a terminal."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    message = " ".join(line.strip() for line in str(error).splitlines())
+    if isinstance(error, MemoryError):
+        return message or "out of memory"
+    if isinstance(error, UsageError | ValueError | TypeError | OSError | ImportError):
+        return message
+    return f"unexpected {type(error).__name__}: {message} (ASSOC_TRACEBACK=1 shows where)"
+
+
+def _discard_unwritten_output() -> None:
+    """Keep the interpreter from trying the failed write again, noisily, as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
