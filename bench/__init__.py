@@ -1,0 +1,1 @@
+"""Benchmarks against the tools people use today. Run them with `python -m bench`."""

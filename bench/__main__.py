@@ -1,0 +1,52 @@
+"""Run benchmarks, and optionally write their results into docs/benchmarks.md.
+
+A benchmark is a module of this package, listed in BENCHMARKS, whose `run()` returns a dict from
+section names to Markdown. `--write` puts each section between the page's lines
+`<!-- begin NAME -->` and `<!-- end NAME -->`, with the command and the hardware.
+"""
+
+import argparse
+import importlib
+import sys
+import time
+from pathlib import Path
+
+from bench.harness import hardware
+
+BENCHMARKS: list[str] = [
+    # One module name a line.
+]
+PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+
+
+def with_section(page: str, name: str, body: str) -> str:
+    """Return the page with the named section replaced, or added at the end if it is new."""
+    begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+    if begin not in page:
+        page += f"\n{begin}\n{end}\n"
+    return f"{page[: page.index(begin)]}{begin}\n{body}\n{page[page.index(end) :]}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--write", action="store_true", help="update docs/benchmarks.md")
+    options = parser.parse_args()
+    for name in options.names:
+        if name not in BENCHMARKS:
+            parser.error(f"no benchmark is called {name}; choose from {', '.join(BENCHMARKS)}")
+
+    for name in options.names or BENCHMARKS:
+        start = time.perf_counter()
+        sections = importlib.import_module(f"bench.{name}").run()
+        for section, markdown in sections.items():
+            body = f"{markdown.strip()}\n\n`python -m bench {name}` on {hardware()}."
+            print(f"## {section}\n\n{body}\n", flush=True)
+            if options.write:
+                page = with_section(PAGE.read_text(encoding="utf-8"), section, body)
+                PAGE.write_text(page, encoding="utf-8")
+        print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()
