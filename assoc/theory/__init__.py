@@ -1,0 +1,5 @@
+"""What the papers predict: pure functions of numbers, one module for each model."""
+
+from assoc.theory import channel, willshaw
+
+__all__ = ["channel", "willshaw"]
