@@ -19,7 +19,9 @@ from assoc.cli._output import Output
 
 __all__ = ["main"]
 
-_COMMANDS: dict[str, str] = {}
+_COMMANDS: dict[str, str] = {
+    "reproduce": "compute a paper's table or figure again",
+}
 
 _FAILED = 1
 _BAD_USAGE = 2

@@ -1,0 +1,66 @@
+"""The list of experiments. Each is imported only when it runs, so listing them is instant."""
+
+import difflib
+import importlib
+from concurrent.futures import Executor
+
+from assoc.experiments._results import Reproduction
+
+# name: ("module:function" inside this package, what it shows)
+_EXPERIMENTS: dict[str, tuple[str, str]] = {
+    "knoblauch-table2": ("_knoblauch.table2:run", "Exact capacities with half cues"),
+}
+
+
+def available() -> dict[str, str]:
+    """Return the name of each experiment, with a line on what it shows.
+
+    Examples
+    --------
+    >>> available()["knoblauch-table2"]
+    'Exact capacities with half cues'
+    """
+    return {name: summary for name, (_, summary) in _EXPERIMENTS.items()}
+
+
+def check_name(name: str) -> None:
+    """Raise an error that suggests the nearest names, unless an experiment has this one."""
+    if not isinstance(name, str):
+        raise TypeError(f"name must be the name of an experiment, not {name!r}")
+    if name not in _EXPERIMENTS:
+        near = [known for known in _EXPERIMENTS if name and name.lower() in known]
+        near = near or difflib.get_close_matches(name, _EXPERIMENTS) or list(_EXPERIMENTS)
+        raise ValueError(f"no experiment is called {name!r}; try {', '.join(near)}")
+
+
+def reproduce(name: str, *, seed: int = 0, executor: Executor | None = None) -> Reproduction:
+    """Run an experiment. Each takes seconds, or about a minute at most.
+
+    Parameters
+    ----------
+    name : str
+        One of `available()`.
+    seed : int, default 0
+        Seeds the simulations.
+    executor : concurrent.futures.Executor, optional
+        Runs the trials, for instance in a pool of processes. It never changes the result.
+
+    Returns
+    -------
+    Reproduction
+        Print it, or draw it with `assoc.plot.reproduction`.
+
+    Examples
+    --------
+    >>> value = reproduce("knoblauch-table2").values[0]
+    >>> value.paper, value.theory
+    (7, 7)
+    """
+    from assoc.experiments._trials import Trials
+
+    check_name(name)
+    trials = Trials(seed, executor)
+    module, function = _EXPERIMENTS[name][0].split(":")
+    run = getattr(importlib.import_module(f"assoc.experiments.{module}"), function)
+    result: Reproduction = run(trials)
+    return result

@@ -1,0 +1,58 @@
+"""Sweeps and repeated trials, which give the same results wherever they run."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from typing import TypeVar
+
+import numpy as np
+
+from assoc._checks import whole_number
+
+_Setting = TypeVar("_Setting")
+_Outcome = TypeVar("_Outcome")
+
+
+class Trials:
+    """Runs an experiment's independent parts, here or on an executor.
+
+    Functions must be picklable (top-level, or a `functools.partial` of one), and so must their
+    settings and outcomes.
+    """
+
+    def __init__(self, seed: int = 0, executor: Executor | None = None) -> None:
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+        self._seeds = np.random.SeedSequence(whole_number("seed", seed))
+        self._executor = executor
+
+    def simulate(
+        self,
+        trial: Callable[[_Setting, np.random.Generator], _Outcome],
+        settings: Iterable[_Setting],
+    ) -> list[_Outcome]:
+        """Return `trial(setting, rng)` for each setting, each with a random stream of its own.
+
+        To repeat a trial, repeat its setting.
+        """
+        settings = list(settings)
+        streams = map(np.random.default_rng, self._seeds.spawn(len(settings)))
+        return self._run(trial, zip(settings, streams, strict=True))
+
+    def sweep(
+        self, function: Callable[[_Setting], _Outcome], settings: Iterable[_Setting]
+    ) -> list[_Outcome]:
+        """Return `function(setting)` for each setting, for work that is slow but not random."""
+        return self._run(function, ((setting,) for setting in settings))
+
+    def _run(
+        self, function: Callable[..., _Outcome], calls: Iterable[tuple[object, ...]]
+    ) -> list[_Outcome]:
+        if self._executor is None:
+            return [function(*arguments) for arguments in calls]
+        futures = [self._executor.submit(function, *arguments) for arguments in calls]
+        try:
+            return [future.result() for future in futures]
+        except BaseException:
+            for future in futures:
+                future.cancel()
+            raise
