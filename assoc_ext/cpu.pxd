@@ -1,0 +1,62 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+ctypedef const uint8_t* RowBytes
+
+
+cdef extern from "simd/compiler.h" nogil:
+    int lowest_bit(uint64_t word)
+    int highest_bit(uint64_t word)
+    int count_ones(uint64_t word)
+    void prefetch(const void* address)
+    uint64_t load64(const void* address)
+    void store64(void* address, uint64_t word)
+    uint64_t load_bits(const uint8_t* stream, uint64_t position)
+    uint64_t low_bits(int count)
+
+
+cdef extern from "simd/golomb.h" nogil:
+    int golomb_shift(int64_t count, int64_t width)
+    int64_t golomb_bound(int64_t count, int shift, int64_t width)
+    int64_t golomb_encode(const int32_t* entries, int64_t count, int shift, uint8_t* code)
+
+
+# The header states each routine's contract.
+cdef extern from "simd/routines.h" nogil:
+    enum:
+        LINE_BITS
+        LINE_BYTES
+        LINE_WORDS
+        READ_SLACK
+        WRITE_SLACK
+
+    ctypedef struct Routines:
+        int64_t golomb_decode(
+            const uint8_t* code, int64_t n_bytes, int64_t count, int shift, int64_t width,
+            int32_t* entries)
+        void golomb_to_bits(
+            const uint8_t* code, int64_t n_bytes, int64_t count, int shift, int64_t width,
+            uint64_t* bits)
+        void list_decode(const uint8_t* code, int64_t count, int64_t width, int32_t* entries)
+        int64_t filter_units(
+            int32_t* units, int64_t n_units, int32_t* entries, int64_t count, int wanted)
+        void and_rows(
+            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines)
+        void or_rows(
+            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines)
+        int64_t count_bits(const uint64_t* bits, int64_t n_lines)
+        int64_t list_bits(const uint64_t* bits, int64_t n_lines, int32_t* units)
+        void pack_marks(uint8_t* marks, int64_t n_lines, uint64_t* bits)
+        void tally_rows(uint8_t* tally, const RowBytes* rows, int64_t n_rows, int64_t n_lines)
+        void flush_tally(uint8_t* tally, int offset, int64_t n_lines, int32_t* sums)
+        void reach_threshold(
+            const int32_t* sums, int32_t threshold, int64_t n_lines, uint64_t* bits)
+
+
+cdef enum Level:
+    SCALAR = 0
+    AVX2 = 1
+    AVX512 = 2
+
+
+cdef Level level() noexcept nogil
+cdef const Routines* routines() noexcept nogil
