@@ -1,1 +1,45 @@
-"""Associative memories for sparse binary patterns, searched while compressed."""
+"""Associative memories for sparse binary patterns, searched while compressed.
+
+The public interface is what `__all__` lists, here and in the modules that it names.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from assoc._simd import simd
+
+if TYPE_CHECKING:
+    from assoc import patterns, theory
+    from assoc._loading import load
+    from assoc.storage import FormatError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FormatError",
+    "load",
+    "patterns",
+    "simd",
+    "theory",
+]
+
+# Names are imported on first use, so that nobody waits for parts they do not use.
+# A name in `__all__` that is not listed here is a module.
+_HOMES = {
+    "FormatError": "storage",
+    "load": "_loading",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            globals()[name] = getattr(importlib.import_module(f"assoc.{_HOMES[name]}"), name)
+            return globals()[name]
+        if name in __all__:
+            return importlib.import_module(f"assoc.{name}")
+        raise AttributeError(f"module 'assoc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

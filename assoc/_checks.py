@@ -32,7 +32,9 @@ def real_number(name: str, value: object, *, low: float = 0.0, high: float | Non
         raise TypeError(f"{name} must be a number, not {value!r}")
     number = float(value)
     if not low <= number < float("inf") or (high is not None and number > high):
-        allowed = f"finite and at least {low:g}" if high is None else f"between {low:g} and {high:g}"
+        allowed = (
+            f"finite and at least {low:g}" if high is None else f"between {low:g} and {high:g}"
+        )
         raise ValueError(f"{name} must be {allowed}, not {number!r}")
     return number
 

@@ -1,0 +1,16 @@
+"""Make, convert and corrupt sparse binary patterns.
+
+Wherever `assoc` takes a **batch** of patterns, it accepts
+
+- any SciPy sparse array or matrix, in which positive values are active,
+- a 2-D NumPy array of zeros and ones, or
+- an iterable of single patterns.
+
+A **single pattern** is a collection of indices, in any order and with any repeats, or a boolean
+mask. Batches come back as boolean `scipy.sparse.csr_array`.
+"""
+
+from assoc.patterns._converting import from_indices, from_packed
+from assoc.patterns._drawing import corrupt, random
+
+__all__ = ["corrupt", "from_indices", "from_packed", "random"]

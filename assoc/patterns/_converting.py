@@ -1,0 +1,93 @@
+"""Batches from forms that cannot be recognised on sight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+from assoc._checks import choice, unit_count
+from assoc.patterns._batch import Batch
+from assoc.patterns._reading import as_batch
+
+_PACKED_BYTES_AT_ONCE = 1 << 19
+
+
+def from_indices(rows: Iterable[Iterable[int]] | NDArray[Any], size: int) -> csr_array[np.bool_]:
+    """Make a batch from the indices of each pattern's active units.
+
+    Parameters
+    ----------
+    rows : iterable of collections of int, or array of shape (count, active)
+        Order and repeats do not matter. Zeros and ones are indices here, never a mask.
+    size : int
+        The number of units.
+
+    Returns
+    -------
+    csr_array of bool, shape (count, size)
+
+    Examples
+    --------
+    >>> from_indices([[3, 0], [1, 1, 0]], 4).toarray().astype(int)
+    array([[1, 0, 0, 1],
+           [1, 1, 0, 0]])
+    """
+    return as_batch(rows, unit_count("size", size), "rows", only_indices=True).to_csr()
+
+
+def from_packed(
+    array: ArrayLike, size: int | None = None, *, bitorder: Literal["little", "big"] = "little"
+) -> csr_array[np.bool_]:
+    """Make a batch from packed bits, such as molecular fingerprints.
+
+    Parameters
+    ----------
+    array : array of unsigned integers, shape (count, words)
+        One pattern a row. Words may have 8, 16, 32 or 64 bits.
+    size : int, optional
+        The number of units; by default all the bits of a row. No later bit may be set.
+    bitorder : {"little", "big"}
+        Whether a word's first unit is its least or its most significant bit. `numpy.packbits`
+        writes "big" unless told otherwise.
+
+    Returns
+    -------
+    csr_array of bool, shape (count, size)
+
+    Examples
+    --------
+    >>> from_packed(np.array([[0b101, 0b1]], dtype=np.uint8)).indices.tolist()
+    [0, 2, 8]
+    """
+    choice("bitorder", bitorder, ("little", "big"))
+    words = np.asarray(array)
+    if words.dtype.kind != "u":
+        raise TypeError(
+            f"packed bits must be unsigned integers, not {words.dtype}; "
+            "give the word size with, for example, dtype=np.uint8"
+        )
+    if words.ndim != 2:
+        raise ValueError(f"packed bits must have shape (count, words), not {words.shape}")
+    n_bits = words.shape[1] * words.itemsize * 8
+    size = unit_count("size", n_bits if size is None else size)
+    if size > n_bits:
+        raise ValueError(f"size is {size:,}, but the rows have only {n_bits:,} bits")
+
+    word_type = words.dtype.newbyteorder("<" if bitorder == "little" else ">")
+    rows_at_once = max(1, 8 * _PACKED_BYTES_AT_ONCE // n_bits)
+    parts = []
+    for start in range(0, max(len(words), 1), rows_at_once):
+        packed = np.ascontiguousarray(words[start : start + rows_at_once], dtype=word_type)
+        bits = np.unpackbits(packed.view(np.uint8), axis=1, bitorder=bitorder).view(np.bool_)
+        overflowing = np.flatnonzero(bits[:, size:].any(axis=1))
+        if len(overflowing):
+            raise ValueError(
+                f"row {start + overflowing[0]} has a bit set beyond its {size:,} units; "
+                "check size and bitorder"
+            )
+        parts.append(as_batch(bits[:, :size], size))
+    return Batch.concatenate(parts).to_csr()

@@ -1,0 +1,7 @@
+"""Saving, pickling and copying, for every kind of object alike."""
+
+from assoc.storage.archive import StrPath
+from assoc.storage.saveable import Saveable
+from assoc.storage.state import FormatError, State
+
+__all__ = ["FormatError", "Saveable", "State", "StrPath"]

@@ -1,0 +1,199 @@
+"""The file: an uncompressed ZIP of a JSON header and `.npy` arrays aligned to 64 bytes."""
+
+import contextlib
+import io
+import json
+import math
+import mmap
+import os
+import re
+import secrets
+import stat
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any, BinaryIO, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._memory import ALIGNMENT, aligned_zeros, require_memory
+from assoc.storage.state import FORMAT_VERSION, FormatError, State, check_version
+
+StrPath: TypeAlias = "str | os.PathLike[str]"
+
+_HEADER_NAME = "header.json"
+_MOST_HEADER_BYTES = 1 << 22
+_BYTES_AT_ONCE = 1 << 20
+_LOCAL_HEADER_BYTES, _ZIP64_FIELD_BYTES = 30, 20
+_PADDING_FIELD_ID = 0xD935  # The id that other ZIP aligners use.
+_NPY_MAGIC = b"\x93NUMPY\x01\x00"
+_NPY_HEADER = re.compile(
+    rb"\{'descr': '(\|[biu]1|<[iuf][248])', 'fortran_order': False, "
+    rb"'shape': \((|\d{1,18},|\d{1,18}(?:, \d{1,18}){1,7})\), \} *\n"
+)
+# What `zipfile`, `zlib` and `json` raise on damaged bytes.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, OverflowError)
+
+
+def write_archive(path: StrPath, kind: str, state: State) -> None:
+    """Write a state to a file, replacing any old one atomically."""
+    header = {
+        "format": "assoc",
+        "version": FORMAT_VERSION,
+        "kind": kind,
+        "arrays": list(state.arrays),
+        "values": state.values,
+    }
+    with _replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER_NAME), json.dumps(header, allow_nan=False))
+        for name, array in state.arrays.items():
+            member = zipfile.ZipInfo(f"{name}.npy")
+            # NumPy pads its own header to 64 bytes, so aligning the member aligns the array.
+            start = file.tell() + _LOCAL_HEADER_BYTES + len(member.filename) + _ZIP64_FIELD_BYTES
+            padding = -(start + 4) % ALIGNMENT
+            member.extra = struct.pack("<HH", _PADDING_FIELD_ID, padding) + bytes(padding)
+            with archive.open(member, "w", force_zip64=True) as stream:
+                contiguous = np.asarray(array, order="C")
+                np.lib.format.write_array(stream, contiguous, version=(1, 0), allow_pickle=False)
+
+
+@contextlib.contextmanager
+def _replacing(path: StrPath) -> Iterator[BinaryIO]:
+    """Open a temporary file that takes the place of `path` once it is whole on disk."""
+    target = os.path.realpath(path)
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise OSError(f"cannot save to {os.fspath(path)!r}: it is not a regular file; name a file")
+    temporary = os.path.join(os.path.dirname(target), f".assoc-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            with contextlib.suppress(OSError):
+                os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            os.remove(temporary)
+        if isinstance(error, OSError) and error.filename == temporary:
+            error.filename = os.fspath(path)
+        raise
+
+
+def read_archive(file: BinaryIO, *, mapped: bool, verify: bool) -> tuple[object, State]:
+    """Return the kind and the state in an open file."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            reader = _Reader(file, archive, mapped, verify)
+            header = reader.header()
+            arrays = {name: reader.array(name) for name in header["arrays"]}
+    except FormatError:
+        raise
+    except (*_DAMAGE, ValueError) as error:
+        raise FormatError(f"its ZIP archive cannot be read: {error}") from error
+    return header.get("kind"), State(header["values"], arrays)
+
+
+class _Reader:
+    """Reads the members of an archive, trusting no size that it states."""
+
+    def __init__(self, file: BinaryIO, archive: zipfile.ZipFile, mapped: bool, verify: bool):
+        self._file, self._archive, self._verify = file, archive, verify
+        self._file_size = file.seek(0, io.SEEK_END)
+        self._mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if mapped else None
+        # Members that overlap could make a small file claim any amount of memory.
+        stated = sum(member.compress_size for member in archive.infolist())
+        State.require(stated <= self._file_size, "its members are larger than the file")
+
+    def header(self) -> dict[str, Any]:
+        """Return the JSON header, with its version, array names and values checked."""
+        with self._archive.open(self._member(_HEADER_NAME)) as stream:
+            header = json.loads(stream.read(_MOST_HEADER_BYTES))
+        if not isinstance(header, dict) or header.get("format") != "assoc":
+            raise FormatError("its header is another program's")
+        check_version(header.get("version"))
+        names = header.get("arrays")
+        State.require(
+            isinstance(header.get("values"), dict)
+            and isinstance(names, list)
+            and all(isinstance(name, str) for name in names)
+            and len(set(names)) == len(names),
+            "its header is incomplete",
+        )
+        return header
+
+    def array(self, name: str) -> NDArray[Any]:
+        """Return a read-only array, mapped where it lies if that is wanted and possible."""
+        member = self._member(f"{name}.npy")
+        with self._archive.open(member) as stream:
+            dtype, shape = _read_npy_header(stream, name)
+            header_bytes = stream.tell()
+            nbytes = math.prod(shape) * dtype.itemsize
+            State.require(header_bytes + nbytes == member.file_size, f"{name!r} has a wrong length")
+            if member.compress_type == zipfile.ZIP_STORED:
+                data = self._read_stored(member, header_bytes, dtype.itemsize)
+            else:
+                # A repacked member proves its length and checksum before it gets any memory.
+                while stream.read(_BYTES_AT_ONCE):
+                    pass
+                State.require(stream.tell() == member.file_size, f"{name!r} is cut short")
+                stream.seek(header_bytes)
+                data = _read_bytes(stream, nbytes)
+        array = data.view(dtype).reshape(shape)
+        array.flags.writeable = False
+        return array
+
+    def _member(self, filename: str) -> zipfile.ZipInfo:
+        try:
+            member = self._archive.getinfo(filename)
+        except KeyError:
+            raise FormatError(f"it has no member {filename!r}") from None
+        State.require(0 <= member.header_offset < self._file_size, f"{filename!r} is misplaced")
+        State.require(
+            member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED),
+            f"{filename!r} is compressed by a method other than deflate",
+        )
+        return member
+
+    def _read_stored(
+        self, member: zipfile.ZipInfo, header_bytes: int, itemsize: int
+    ) -> NDArray[np.uint8]:
+        self._file.seek(member.header_offset + _LOCAL_HEADER_BYTES - 4)
+        name_and_extra = sum(struct.unpack("<HH", self._file.read(4)))
+        self._file.seek(name_and_extra, io.SEEK_CUR)
+        checksum = zlib.crc32(self._file.read(header_bytes))
+        start, nbytes = self._file.tell(), member.file_size - header_bytes
+        State.require(
+            member.file_size == member.compress_size and start + nbytes <= self._file_size,
+            f"{member.filename!r} is cut short",
+        )
+        if self._mapping is not None and start % itemsize == 0:
+            data = np.frombuffer(self._mapping, np.uint8, nbytes, start)
+        else:
+            data = _read_bytes(self._file, nbytes)
+        if self._verify:
+            for at in range(0, nbytes, _BYTES_AT_ONCE):
+                checksum = zlib.crc32(data[at : at + _BYTES_AT_ONCE].data, checksum)
+            State.require(checksum == member.CRC, f"{member.filename!r} fails its checksum")
+        return data
+
+
+def _read_npy_header(stream: IO[bytes], name: str) -> tuple[np.dtype[Any], tuple[int, ...]]:
+    """Accept only the headers that we write; NumPy's own parser evaluates far more."""
+    State.require(stream.read(len(_NPY_MAGIC)) == _NPY_MAGIC, f"{name!r} is not an array")
+    (length,) = struct.unpack("<H", stream.read(2))
+    match = _NPY_HEADER.fullmatch(stream.read(min(length, 512)))
+    if match is None:
+        raise FormatError(f"{name!r} is not a plain array of numbers")
+    return np.dtype(match[1].decode()), tuple(map(int, re.findall(rb"\d+", match[2])))
+
+
+def _read_bytes(stream: Any, nbytes: int) -> NDArray[np.uint8]:
+    require_memory(nbytes, "the file's arrays", "load it with mmap=True")
+    data = aligned_zeros(nbytes)
+    for at in range(0, nbytes, _BYTES_AT_ONCE):
+        piece = data[at : at + _BYTES_AT_ONCE]
+        State.require(stream.readinto(piece.data) == len(piece), "it is cut short")
+    return data

@@ -1,0 +1,13 @@
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+def plain_units(pattern: object, size: int) -> NDArray[np.int32] | None: ...
+def flatten(
+    patterns: Iterable[object], size: int, read_other: Callable[[object, int], NDArray[np.int32]]
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]: ...
+def canonicalize(indptr: NDArray[np.int64], indices: NDArray[np.int32], size: int) -> None: ...
+def draw_subsets(
+    indptr: NDArray[np.int64], sizes: NDArray[np.int64], seed: int, indices: NDArray[np.int32]
+) -> None: ...
