@@ -13,6 +13,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+import assoc
 from assoc._tables import inert
 from assoc.cli._arguments import UsageError
 from assoc.cli._output import Output
@@ -90,23 +91,10 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see '{self.prog} --help')")
 
 
-class _ShowVersion(argparse.Action):
-    """Look the version up only when asked: reading package metadata is slow."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib import metadata
-
-        try:
-            print(f"assoc {metadata.version('assoc')}")
-        except metadata.PackageNotFoundError:
-            print("assoc (not installed: running from a source tree)")
-        parser.exit()
-
-
 def _main_parser() -> argparse.ArgumentParser:
     parser = _Parser("assoc", "Associative memories that are searched while compressed.")
     parser.epilog = "Run 'assoc COMMAND --help' for a command's options."
-    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"assoc {assoc.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         commands.add_parser(name, help=summary)

@@ -1,0 +1,42 @@
+"""Patterns saved by `scipy.sparse.save_npz`."""
+
+import io
+import zipfile
+
+import scipy.sparse
+
+from assoc._memory import require_memory
+from assoc.cli._reading.decoding import ZIP_MAGIC
+from assoc.patterns._batch import Batch
+from assoc.patterns._reading import as_batch
+
+_REMEDY = "save the patterns, one to a row, with scipy.sparse.save_npz"
+
+
+def holds_arrays(data: bytes) -> bool:
+    """Tell whether `data` begins like a ZIP archive of NumPy arrays."""
+    return data.startswith(ZIP_MAGIC) and b".npy" in data[:128]
+
+
+def read_npz(data: bytes) -> Batch:
+    """Return the rows of a saved sparse matrix as patterns."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+    except Exception as error:
+        raise ValueError(f"this is not a whole .npz file ({error}); {_REMEDY}") from None
+    if "format.npy" not in {member.filename for member in members}:
+        raise ValueError(f"this archive holds no SciPy sparse matrix; {_REMEDY}")
+    require_memory(sum(member.file_size for member in members), "this file", "use fewer patterns")
+    # On a damaged archive, zipfile, NumPy and SciPy between them raise nearly every exception.
+    try:
+        matrix = scipy.sparse.load_npz(io.BytesIO(data))
+        if hasattr(matrix, "check_format"):
+            # SciPy's conversions trust the indices, and crash on bad ones.
+            matrix.check_format(full_check=True)
+    except Exception as error:
+        raise ValueError(f"the sparse matrix in this file is damaged ({error})") from None
+    if matrix.ndim != 2:
+        raise ValueError(f"the sparse array in this file has {matrix.ndim} dimension(s); {_REMEDY}")
+    require_memory(16 * matrix.shape[0], "this many patterns", "use fewer")
+    return as_batch(matrix, None, "patterns")

@@ -1,0 +1,47 @@
+"""Queries on standard input, read as they arrive so that a program can ask and wait."""
+
+import io
+from collections.abc import Iterator
+
+from assoc.cli._reading.cells import clean
+from assoc.cli._reading.decoding import GZIP_MAGIC, Note, decode, decompress, is_wide_text
+from assoc.cli._reading.npz import holds_arrays, read_npz
+from assoc.patterns._batch import Batch
+
+_BYTES_AT_ONCE = 1 << 16
+
+
+def read_queries(
+    stream: io.BufferedIOBase, encoding: str | None, note: Note
+) -> Iterator[list[str] | Batch]:
+    """Yield the lines that have arrived, blank ones too, or the patterns of a .npz file."""
+    data = stream.read1(_BYTES_AT_ONCE)
+    is_binary = data.startswith(GZIP_MAGIC) or holds_arrays(data) or is_wide_text(data)
+    # A whole file is better evidence of its encoding than a part.
+    if is_binary or stream.seekable() or (encoding and b"\n".decode(encoding, "replace") != "\n"):
+        data = decompress(data + stream.read())
+        yield read_npz(data) if holds_arrays(data) else _lines(data, encoding, note)
+        return
+
+    has_noted = False
+
+    def note_once(message: str) -> None:
+        nonlocal has_noted
+        if not has_noted:
+            note(message)
+        has_noted = True
+
+    unfinished = bytearray()
+    while data:
+        finished, line_end, rest = data.rpartition(b"\n")
+        if line_end:
+            yield _lines(bytes(unfinished + finished + line_end), encoding, note_once)
+            unfinished.clear()
+        unfinished += rest
+        data = stream.read1(_BYTES_AT_ONCE)
+    yield _lines(bytes(unfinished), encoding, note_once)
+
+
+def _lines(data: bytes, encoding: str | None, note: Note) -> list[str]:
+    text = decode(data, encoding, note)
+    return [clean(line) for line in text.removesuffix("\n").split("\n")] if text else []
