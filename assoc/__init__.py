@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from assoc._simd import simd
 
 if TYPE_CHECKING:
-    from assoc import patterns, theory
+    from assoc import encoders, patterns, theory
     from assoc._loading import load
     from assoc.storage import FormatError
 
@@ -17,6 +17,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FormatError",
+    "encoders",
     "load",
     "patterns",
     "simd",

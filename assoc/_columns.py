@@ -1,0 +1,70 @@
+"""Read one value per item from a list, a generator, an array or a data frame's column."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+
+def as_list(column: object, name: str) -> list[Any]:
+    """Return the values as a new list, refusing what would iterate as something else."""
+    kind = type(column).__name__
+    if isinstance(column, str | bytes | bytearray):
+        raise TypeError(f"{name} must be a collection, not one string; put it in a list")
+    if isinstance(column, Mapping):
+        raise TypeError(f"{name} is a {kind}; pass its .keys() or its .values()")
+    if hasattr(type(column), "columns"):
+        raise TypeError(f"{name} is a {kind}; pass one of its columns")
+    if isinstance(column, np.ndarray):
+        if column.ndim == 0:
+            raise TypeError(f"{name} must be a collection, not one value; put it in a list")
+        return list(column.tolist())
+    # The columns of pandas, Polars and Arrow convert much faster than they iterate.
+    for method in ("to_list", "to_pylist"):
+        if hasattr(column, method):
+            return list(getattr(column, method)())
+    if not isinstance(column, Iterable):
+        raise TypeError(f"{name} must be a collection, such as a list, not {kind}")
+    return list(column)
+
+
+def as_strings(column: object, name: str) -> list[str]:
+    """Return a column as plain strings, or raise an error that names the first other row."""
+    if isinstance(column, np.ndarray) and column.dtype.kind == "S":
+        column = np.char.decode(column, "utf-8")
+    values = as_list(column, name)
+    if set(map(type, values)) <= {str}:
+        return values
+    for row, value in enumerate(values):
+        if not isinstance(value, str):
+            raise TypeError(
+                f"row {row} of {name} is {describe(value)}, not a string; {_remedy(value)}"
+            )
+    # Unlike str(), this gives an enumeration member's value.
+    return [str.__str__(value) for value in values]
+
+
+def is_integer(value: object) -> bool:
+    """Return whether this is an integer of Python or NumPy. Booleans are not."""
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def is_missing(value: object) -> bool:
+    """Return whether this is None, NaN or one of pandas' markers for a missing value."""
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def describe(value: object) -> str:
+    """Name a wrong value briefly, for an error message."""
+    if is_missing(value):
+        return f"missing ({value!r})"
+    text = repr(value)
+    return f"{text if len(text) <= 40 else text[:37] + '...'} ({type(value).__name__})"
+
+
+def _remedy(value: object) -> str:
+    if is_missing(value):
+        return 'drop such rows or fill them with ""'
+    return "decode it first" if isinstance(value, bytes) else "convert it to text first"

@@ -1,0 +1,13 @@
+"""Turn text, tags, dense vectors and labels into sparse binary patterns.
+
+An encoder has no fitted state: its arguments decide its output, which is the same on every
+platform and in every release. Encoders with equal arguments are equal.
+"""
+
+from assoc.encoders._labels import Labels
+from assoc.encoders._minhash import MinHash
+from assoc.encoders._text import Text
+from assoc.encoders._tokens import Tokens
+from assoc.encoders._vectors import Vectors
+
+__all__ = ["Labels", "MinHash", "Text", "Tokens", "Vectors"]
