@@ -9,6 +9,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("assoc_ext")
+# Cython's support for typed views is most of a small module, so it is compiled once for all.
+SHARED_SUPPORT = "assoc_ext._cyutility"
 
 
 class BuildKernels(build_ext):
@@ -42,8 +44,9 @@ extensions = [
 
 setup(
     ext_modules=cythonize(
-        extensions,
+        [*extensions, Extension(SHARED_SUPPORT, sources=[])],
         build_dir="build/cython",
+        shared_utility_qualified_name=SHARED_SUPPORT,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
