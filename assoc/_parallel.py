@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 
 from assoc._checks import whole_number
 
+# The work that repays starting a thread, and the most to do without a chance for Ctrl-C.
+LEAST_NANOSECONDS = 1e6
+MOST_NANOSECONDS = 1e8
+
 _Chunk = TypeVar("_Chunk")
 _Result = TypeVar("_Result")
 

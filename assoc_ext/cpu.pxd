@@ -32,24 +32,29 @@ cdef extern from "simd/routines.h" nogil:
     ctypedef struct Routines:
         int64_t golomb_decode(
             const uint8_t* code, int64_t n_bytes, int64_t count, int shift, int64_t width,
-            int32_t* entries)
+            int32_t* entries) noexcept nogil
         void golomb_to_bits(
             const uint8_t* code, int64_t n_bytes, int64_t count, int shift, int64_t width,
-            uint64_t* bits)
-        void list_decode(const uint8_t* code, int64_t count, int64_t width, int32_t* entries)
+            uint64_t* bits) noexcept nogil
+        void list_decode(
+            const uint8_t* code, int64_t count, int64_t width, int32_t* entries) noexcept nogil
         int64_t filter_units(
-            int32_t* units, int64_t n_units, int32_t* entries, int64_t count, int wanted)
+            int32_t* units, int64_t n_units, int32_t* entries, int64_t count, int wanted
+        ) noexcept nogil
         void and_rows(
-            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines)
+            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines
+        ) noexcept nogil
         void or_rows(
-            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines)
-        int64_t count_bits(const uint64_t* bits, int64_t n_lines)
-        int64_t list_bits(const uint64_t* bits, int64_t n_lines, int32_t* units)
-        void pack_marks(uint8_t* marks, int64_t n_lines, uint64_t* bits)
-        void tally_rows(uint8_t* tally, const RowBytes* rows, int64_t n_rows, int64_t n_lines)
-        void flush_tally(uint8_t* tally, int offset, int64_t n_lines, int32_t* sums)
+            uint64_t* bits, const RowBytes* rows, int64_t n_rows, int64_t offset, int64_t n_lines
+        ) noexcept nogil
+        int64_t count_bits(const uint64_t* bits, int64_t n_lines) noexcept nogil
+        int64_t list_bits(const uint64_t* bits, int64_t n_lines, int32_t* units) noexcept nogil
+        void pack_marks(uint8_t* marks, int64_t n_lines, uint64_t* bits) noexcept nogil
+        void tally_rows(
+            uint8_t* tally, const RowBytes* rows, int64_t n_rows, int64_t n_lines) noexcept nogil
+        void flush_tally(uint8_t* tally, int offset, int64_t n_lines, int32_t* sums) noexcept nogil
         void reach_threshold(
-            const int32_t* sums, int32_t threshold, int64_t n_lines, uint64_t* bits)
+            const int32_t* sums, int32_t threshold, int64_t n_lines, uint64_t* bits) noexcept nogil
 
 
 cdef enum Level:

@@ -1,0 +1,157 @@
+"""Immutable blocks of coded rows: joining, saving and checking them. See rows.pxd for the form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._memory import aligned_zeros
+from assoc._parallel import map_chunks, split_by_work
+from assoc.storage import State
+from assoc_ext import row_blocks as kernels
+
+# A matrix's last block has a slot for every row once this share of them is in use.
+_DIRECT_SHARE = 1 / 8
+_LEAST_COPIED_BYTES, _MOST_COPIED_BYTES = 1 << 22, 1 << 28
+
+
+class Piece(NamedTuple):
+    """Coded rows with their directory unpacked, as a writer leaves them. The ids ascend."""
+
+    ids: NDArray[np.int32]
+    labels: NDArray[np.int64]
+    starts: NDArray[np.int64]
+    lengths: NDArray[np.int64]
+    payload: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Coded rows and their directory. With `ids=None`, slot i holds row i."""
+
+    ids: NDArray[np.int32] | None
+    n_slots: int
+    payload: NDArray[np.uint8]
+    anchors: NDArray[np.int64]
+    directory: NDArray[np.uint8]
+    offset_bits: int
+    label_bits: int
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of all the arrays."""
+        id_bytes = 0 if self.ids is None else self.ids.nbytes
+        return id_bytes + self.payload.nbytes + self.anchors.nbytes + self.directory.nbytes
+
+    def row_ids(self) -> NDArray[np.int32]:
+        """Return the row that each slot holds."""
+        return np.arange(self.n_slots, dtype=np.int32) if self.ids is None else self.ids
+
+    def piece(self, width: int) -> Piece:
+        """Unpack the directory."""
+        return Piece(self.row_ids(), *kernels.unpack_directory(self, width), self.payload)
+
+    def state(self) -> State:
+        """Return what to save."""
+        state = State(
+            {"offset_bits": self.offset_bits, "label_bits": self.label_bits},
+            {"payload": self.payload, "anchors": self.anchors, "directory": self.directory},
+        )
+        if self.ids is not None:
+            state.arrays["ids"] = self.ids
+        return state
+
+    @classmethod
+    def from_state(cls, state: State, n_rows: int, width: int) -> Block:
+        """Check the directory. The decoders are safe on any payload, so that stays unread."""
+        ids = state.array("ids", np.int32) if "ids" in state.arrays else None
+        if ids is not None and len(ids):
+            ascending = (ids[1:] > ids[:-1]).all()
+            state.require(ascending and ids[0] >= 0 and ids[-1] < n_rows, "its row ids are wrong")
+        n_slots = n_rows if ids is None else len(ids)
+        offset_bits = state.integer("offset_bits", high=40)
+        label_bits = state.integer("label_bits", high=34)
+        anchors = state.array("anchors", np.int64, (n_slots // kernels.SLOTS_PER_ANCHOR + 1,))
+        directory_bytes = kernels.directory_bytes(n_slots, offset_bits + label_bits)
+        directory = state.array("directory", np.uint8, (directory_bytes,))
+        payload = state.array("payload", np.uint8)
+        payload_bytes = len(payload) - kernels.PAYLOAD_SLACK
+        state.require(
+            0 <= anchors.min() <= anchors.max() <= payload_bytes, "its rows are cut short"
+        )
+        block = cls(ids, n_slots, payload, anchors, directory, offset_bits, label_bits)
+        bad_slot = kernels.first_bad_slot(block, width, payload_bytes)
+        state.require(bad_slot < 0, f"slot {bad_slot} of its row directory is wrong")
+        return block
+
+
+def is_direct(n_used: float, n_rows: int) -> bool:
+    """Tell whether a matrix's last block has a slot for every row, instead of a list of ids."""
+    return n_used >= n_rows * _DIRECT_SHARE
+
+
+def zero_bits(n_rows: int, width: int) -> Block:
+    """Return a block of plain bits without ones; its pages cost nothing until they are used."""
+    labels = np.full(n_rows, kernels.EMPTY_BITS_LABEL, dtype=np.int64)
+    starts = np.arange(n_rows + 1, dtype=np.int64) * kernels.bits_row_bytes(width)
+    payload = aligned_zeros(int(starts[-1]) + kernels.PAYLOAD_SLACK)
+    return Block(None, n_rows, payload, *kernels.pack_directory(starts, labels))
+
+
+def assemble(pieces: list[Piece], n_rows: int | None, threads: int) -> Block:
+    """Join pieces into one block; of those that have a row, the first counts.
+
+    `n_rows` is given for a matrix's last block. The list is emptied as it is copied, so that the
+    pieces and the block never take their full size together.
+    """
+    ids = np.concatenate([piece.ids for piece in pieces])
+    labels = np.concatenate([piece.labels for piece in pieces])
+    lengths = np.concatenate([piece.lengths for piece in pieces])
+    chosen = np.argsort(ids, kind="stable")
+    is_first = np.ones(len(ids), dtype=np.bool_)
+    is_first[1:] = ids[chosen[1:]] != ids[chosen[:-1]]
+    chosen = chosen[is_first]
+    if n_rows is not None:
+        chosen = chosen[labels[chosen] != 0]
+
+    starts = kernels.place_rows(labels[chosen], lengths[chosen])
+    payload = aligned_zeros(int(starts[-1]) + kernels.PAYLOAD_SLACK)
+    targets = np.full(len(ids), -1, dtype=np.int64)
+    targets[chosen] = starts[:-1]
+    _copy_pieces(pieces, payload, targets, threads if len(payload) > _LEAST_COPIED_BYTES else 1)
+
+    ids, labels = ids[chosen], labels[chosen]
+    if n_rows is None or not is_direct(len(ids), n_rows):
+        return Block(ids, len(ids), payload, *kernels.pack_directory(starts, labels))
+    all_labels = np.zeros(n_rows, dtype=np.int64)
+    all_labels[ids] = labels
+    # A row that is not in use starts, and so ends, where the next used one starts.
+    all_starts = np.repeat(starts, np.diff(ids.astype(np.int64), prepend=-1, append=n_rows))
+    return Block(None, n_rows, payload, *kernels.pack_directory(all_starts, all_labels))
+
+
+def _copy_pieces(
+    pieces: list[Piece], payload: NDArray[np.uint8], targets: NDArray[np.int64], threads: int
+) -> None:
+    jobs: dict[int, tuple[Piece, slice, NDArray[np.int64]]] = {}
+    while pieces:
+        piece = pieces.pop(0)
+        own_targets, targets = targets[: len(piece.ids)], targets[len(piece.ids) :]
+        ranges = [(0, len(piece.ids))]
+        if len(piece.payload) > _MOST_COPIED_BYTES:
+            bytes_before = np.append(piece.starts, len(piece.payload))
+            ranges = split_by_work(bytes_before, least=1, most=_MOST_COPIED_BYTES, threads=1)
+        for start, end in ranges:
+            jobs[len(jobs)] = piece, slice(start, end), own_targets
+    del piece
+
+    def copy(job: int) -> None:
+        piece, rows, targets = jobs.pop(job)
+        kernels.copy_rows(
+            piece.payload, piece.starts[rows], piece.lengths[rows], payload, targets[rows]
+        )
+
+    map_chunks(copy, range(len(jobs)), threads)

@@ -1,0 +1,244 @@
+"""A boolean matrix in any layout, as an immutable value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._checks import MAX_SIZE
+from assoc._memory import memory_limit, require_memory
+from assoc._parallel import LEAST_NANOSECONDS, MOST_NANOSECONDS, map_chunks, split_by_work
+from assoc.matrix import sizing
+from assoc.matrix.blocks import Block, Piece, assemble, zero_bits
+from assoc.matrix.layouts import LAYOUTS, Form
+from assoc.matrix.pairing import content_adder, group_by_unit
+from assoc.patterns._batch import Batch, offsets_of
+from assoc.storage import State
+from assoc_ext import learning
+from assoc_ext.rows import Rows
+from assoc_ext.writer import RowWriter
+
+# Opens, adds to and closes the rows from `start` to `end` of those being rewritten.
+Filler: TypeAlias = Callable[[RowWriter, int, int], None]
+
+# New rows absorb the next block while it is at most this many times their size. That keeps the
+# blocks few, and the copying within a constant and a logarithm of what was stored.
+_GROWTH = 2
+_LAST_GROWTH = 8  # So that the rows pending take at most a quarter of the last block.
+_SMALL_BLOCK_BYTES = 1 << 14
+
+_SAMPLED_ROWS = 64
+_NO_ROWS = np.empty(0, dtype=np.int64)
+
+
+class Matrix:
+    """Rows held in blocks, newest first.
+
+    A change returns a new matrix that shares the untouched blocks, so readers need no lock and a
+    failed change leaves nothing behind.
+    """
+
+    def __init__(
+        self,
+        n_rows: int,
+        width: int,
+        form: Form,
+        blocks: tuple[Block, ...],
+        ones: int,
+        fullest: int,
+    ) -> None:
+        self.n_rows, self.width, self.form = n_rows, width, form
+        self.ones = ones
+        self.fullest = fullest  # The most ones in any row.
+        self.blocks = blocks
+        self.view = Rows(blocks, width)
+
+    @classmethod
+    def empty(cls, n_rows: int, width: int, form: Form) -> Matrix:
+        """Return a matrix of zeros."""
+        if form.layout != "bits":
+            return cls(n_rows, width, form, (), 0, 0)
+        sizing.require_fit(_NO_ROWS, n_rows, width, form)
+        require_memory(24 * n_rows, f"laying out {n_rows:,} rows of bits", "use layout='auto'")
+        return cls(n_rows, width, form, (zero_bits(n_rows, width),), 0, 0)
+
+    @classmethod
+    def from_patterns(cls, patterns: Batch, form: Form, threads: int = 1) -> Matrix:
+        """Return the matrix with a row for each pattern."""
+        activities = patterns.activities
+        row_ids = np.flatnonzero(activities).astype(np.int32)
+
+        def fill(writer: RowWriter, start: int, end: int) -> None:
+            learning.add_patterns(writer, row_ids[start:end], patterns.indptr, patterns.indices)
+
+        empty = cls.empty(len(patterns), patterns.size, form)
+        work = offsets_of(activities[row_ids])
+        return empty.rewritten(row_ids, fill, work, len(patterns.indices), threads)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of every block, stale rows included."""
+        return sum(block.nbytes for block in self.blocks)
+
+    def row_ids(self) -> NDArray[np.int32]:
+        """Return, ascending, the rows that may have ones."""
+        if len(self.blocks) == 1 or (self.blocks and self.blocks[-1].ids is None):
+            return self.blocks[-1].row_ids()
+        return np.unique(
+            np.concatenate([_NO_ROWS.astype(np.int32), *map(Block.row_ids, self.blocks)])
+        )
+
+    def rows(self, row_ids: NDArray[np.integer]) -> Batch:
+        """Return the ones of the given rows, which must exist."""
+        ids = np.ascontiguousarray(row_ids, dtype=np.int32)
+        ones_before = offsets_of(self.view.weigh(ids)[0])
+        total = int(ones_before[-1])
+        require_memory(9 * total, f"listing {total:,} ones", "read fewer rows at once")
+        chunks = split_by_work(ones_before, least=1, most=MOST_NANOSECONDS / 4, threads=1)
+        return Batch.concatenate(
+            [Batch(*self.view.read(ids[start:end]), self.width) for start, end in chunks]
+        )
+
+    def bytes_as(self, form: Form) -> int:
+        """Predict the bytes of this matrix in another form."""
+        ones, _ = self.view.weigh(self.row_ids())
+        return sizing.predicted_bytes(ones, self.n_rows, self.width, form)
+
+    def with_pairs(self, addresses: Batch, contents: Batch, threads: int = 1) -> Matrix:
+        """Return this matrix with a one wherever an address's unit meets its content's."""
+        if len(addresses.indices) == 0 or len(contents.indices) == 0:
+            return self
+        grouped = group_by_unit(addresses, threads)
+        fill, pair_cost = content_adder(grouped, contents)
+        most_added = float(len(addresses.indices)) * int(contents.activities.max())
+        return self.rewritten(
+            grouped.row_ids, fill, grouped.starts * pair_cost, most_added, threads
+        )
+
+    def union(self, other: Matrix, threads: int = 1) -> Matrix:
+        """Return the OR of two matrices of one shape, in this one's form."""
+        row_ids = other.row_ids()
+        ones, _ = other.view.weigh(row_ids)
+        row_ids, ones = row_ids[ones > 0], ones[ones > 0]
+
+        def fill(writer: RowWriter, start: int, end: int) -> None:
+            learning.add_matrix(writer, row_ids[start:end], other.view)
+
+        work = offsets_of(ones) + np.arange(len(ones) + 1) * other.row_cost()
+        return self.rewritten(row_ids, fill, work, other.ones, threads).compact(threads)
+
+    def convert(self, form: Form, threads: int = 1) -> Matrix:
+        """Return the same matrix, compact, in another form."""
+        if form == self.form:
+            return self.compact(threads)
+        sizing.require_fit(self.view.weigh(self.row_ids())[0], self.n_rows, self.width, form)
+        return Matrix.empty(self.n_rows, self.width, form).union(self, threads)
+
+    def compact(self, threads: int = 1) -> Matrix:
+        """Return the same matrix in one block."""
+        if len(self.blocks) <= 1:
+            return self
+        block = assemble([block.piece(self.width) for block in self.blocks], self.n_rows, threads)
+        return Matrix(self.n_rows, self.width, self.form, (block,), self.ones, self.fullest)
+
+    def row_cost(self) -> float:
+        """Return a generous estimate of the nanoseconds that reading one row takes."""
+        if self.form.layout == "bits":
+            return 20 + self.width / 80
+        entries = self.width if self.form.inhibitory else self.fullest
+        return 20 + (min(entries, self.width / 16) if self.form.layout == "auto" else entries)
+
+    def rewritten(
+        self,
+        row_ids: NDArray[np.int32],
+        fill: Filler,
+        work_before: NDArray[np.int64] | NDArray[np.float64],
+        most_added: float,
+        threads: int,
+    ) -> Matrix:
+        """Return this matrix with ones added to some rows.
+
+        `row_ids` ascend. `work_before[r]` estimates the nanoseconds that `fill` spends on the rows
+        before the r-th, and `most_added` bounds the ones that it adds in all.
+        """
+        if len(row_ids) == 0:
+            return self
+        self._require_room(row_ids, fill, most_added)
+
+        def write(chunk: tuple[int, int]) -> Piece:
+            writer = RowWriter(self.view, self.form.code, self.form.inhibitory)
+            fill(writer, *chunk)
+            return Piece(*writer.finish())
+
+        # Each row is also decoded and encoded anew.
+        work = work_before + np.arange(len(row_ids) + 1) * 4.0 * self.row_cost()
+        chunks = split_by_work(
+            work, least=LEAST_NANOSECONDS, most=MOST_NANOSECONDS, threads=threads
+        )
+        old_ones, stale_bytes = self.view.weigh(row_ids)
+        blocks = self._absorbing(map_chunks(write, chunks, threads), stale_bytes, threads)
+        new_ones, _ = Rows(blocks, self.width).weigh(row_ids)
+        ones = self.ones + int((new_ones - old_ones).sum())
+        fullest = max(self.fullest, int(new_ones.max()))
+        return Matrix(self.n_rows, self.width, self.form, blocks, ones, fullest)
+
+    def _absorbing(self, pieces: list[Piece], stale_bytes: int, threads: int) -> tuple[Block, ...]:
+        """Return the blocks after new rows have joined them."""
+        new_bytes = sum(len(piece.payload) + 4 * len(piece.ids) for piece in pieces)
+        weight, older = max(new_bytes, stale_bytes), list(self.blocks)
+        while older:
+            growth = _LAST_GROWTH if len(older) == 1 else _GROWTH
+            if older[0].nbytes > max(growth * weight, _SMALL_BLOCK_BYTES):
+                break
+            weight += older[0].nbytes
+            pieces.append(older.pop(0).piece(self.width))
+        return (assemble(pieces, None if older else self.n_rows, threads), *older)
+
+    def _require_room(self, row_ids: NDArray[np.int32], fill: Filler, most_added: float) -> None:
+        """If the new rows might not fit, build a few in the smallest form to find out."""
+        most_entries = float(len(row_ids)) * self.width
+        if not self.form.inhibitory:
+            most_entries = min(most_entries, self.ones + most_added)
+        if self.form.layout == "bits" or 10 * most_entries < memory_limit():
+            return
+        sample = np.unique(np.linspace(0, len(row_ids) - 1, _SAMPLED_ROWS).astype(np.int64))
+        smallest = Form("golomb")
+        writer = RowWriter(self.view, smallest.code, smallest.inhibitory)
+        for position in sample.tolist():
+            fill(writer, position, position + 1)
+        built = Rows((assemble([Piece(*writer.finish())], None, 1),), self.width)
+        ones, _ = built.weigh(row_ids[sample])
+        sizing.require_fit(ones, self.n_rows, self.width, self.form, n_used=len(row_ids))
+
+    def state(self) -> State:
+        """Return what to save."""
+        state = State(
+            {
+                "rows": self.n_rows,
+                "width": self.width,
+                "layout": self.form.layout,
+                "inhibitory": self.form.inhibitory,
+                "ones": self.ones,
+                "fullest": self.fullest,
+                "blocks": len(self.blocks),
+            }
+        )
+        for number, block in enumerate(self.blocks):
+            state.add_part(f"block{number}", block.state())
+        return state
+
+    @classmethod
+    def from_state(cls, state: State) -> Matrix:
+        """Check a saved matrix and return it."""
+        n_rows, width = state.integer("rows", 0, MAX_SIZE), state.integer("width", 1, MAX_SIZE)
+        polarities: tuple[bool | None, ...] = (None, False, True)
+        form = Form(state.choice("layout", LAYOUTS), state.choice("inhibitory", polarities))
+        blocks = tuple(
+            Block.from_state(state.part(f"block{number}"), n_rows, width)
+            for number in range(state.integer("blocks", high=256))
+        )
+        ones, fullest = state.integer("ones", 0, n_rows * width), state.integer("fullest", 0, width)
+        return cls(n_rows, width, form, blocks, ones, fullest)

@@ -1,0 +1,95 @@
+"""Combine the rows that cues pick, in chunks that run on threads."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._memory import memory_limit, require_memory
+from assoc._parallel import LEAST_NANOSECONDS, MOST_NANOSECONDS, map_chunks, split_by_work
+from assoc.matrix.matrix import Matrix
+from assoc.patterns._batch import Batch
+from assoc_ext import conjunction, summation
+from assoc_ext.summation import Rule
+
+__all__ = ["Rule", "intersect", "potentials", "select"]
+
+_Answers = tuple[NDArray[np.int64], NDArray[np.int32]]
+
+# A unit of a result is held twice while the chunks are joined, and gets a byte of CSR data.
+_BYTES_PER_RESULT_UNIT = 9
+
+
+def intersect(matrix: Matrix, cues: Batch, threads: int) -> Batch:
+    """Return for each cue the columns that all its rows have; an empty cue has none."""
+
+    def answer(start: int, end: int) -> _Answers:
+        return conjunction.recall(matrix.view, cues.indptr[start : end + 1], cues.indices)
+
+    return _answer_all(matrix, cues, answer, matrix.fullest, threads)
+
+
+def select(
+    matrix: Matrix, cues: Batch, rule: Rule, arguments: int | NDArray[np.int64], threads: int
+) -> Batch:
+    """Return the columns that a rule chooses by their sums, given its argument for each cue."""
+    each = np.broadcast_to(np.asarray(arguments, dtype=np.int64), len(cues))
+
+    def answer(start: int, end: int) -> _Answers:
+        indptr = cues.indptr[start : end + 1]
+        return summation.recall(matrix.view, indptr, cues.indices, rule, each[start:end])
+
+    # Sums go through every column unless the rows are sparse and zero sums cannot be chosen.
+    cue_cost = min(matrix.width, 64 * matrix.row_cost()) if each.all() else matrix.width
+    return _answer_all(matrix, cues, answer, cue_cost, threads)
+
+
+def potentials(matrix: Matrix, cues: Batch, threads: int) -> NDArray[np.int32]:
+    """Return the sum of each cue's rows."""
+    require_memory(
+        4 * len(cues) * matrix.width,
+        f"the potentials of {len(cues):,} cues on {matrix.width:,} units",
+        "ask for fewer cues at once",
+    )
+    sums = np.empty((len(cues), matrix.width), dtype=np.int32)
+
+    def fill(chunk: tuple[int, int]) -> None:
+        start, end = chunk
+        summation.potentials(
+            matrix.view, cues.indptr[start : end + 1], cues.indices, sums[start:end]
+        )
+
+    map_chunks(fill, _chunks(matrix, cues, matrix.width, threads), threads)
+    return sums
+
+
+def _chunks(matrix: Matrix, cues: Batch, cue_cost: float, threads: int) -> list[tuple[int, int]]:
+    work = cues.indptr * float(matrix.row_cost()) + np.arange(len(cues) + 1) * (50.0 + cue_cost)
+    return split_by_work(work, least=LEAST_NANOSECONDS, most=MOST_NANOSECONDS, threads=threads)
+
+
+def _answer_all(
+    matrix: Matrix,
+    cues: Batch,
+    answer: Callable[[int, int], _Answers],
+    cue_cost: float,
+    threads: int,
+) -> Batch:
+    """Join the answers of all chunks, giving up early on a result that will not fit."""
+    n_units = n_answered = 0
+
+    def run(chunk: tuple[int, int]) -> Batch:
+        nonlocal n_units, n_answered
+        part = Batch(*answer(*chunk), matrix.width)
+        n_units += len(part.indices)
+        n_answered += len(part)
+        held = _BYTES_PER_RESULT_UNIT * n_units
+        if 16 * held > memory_limit():
+            require_memory(
+                held * len(cues) / n_answered,
+                f"recalling about {n_units // n_answered:,} units for each of {len(cues):,} cues",
+                "recall fewer cues at once, or limit each with winners=",
+            )
+        return part
+
+    return Batch.concatenate(map_chunks(run, _chunks(matrix, cues, cue_cost, threads), threads))

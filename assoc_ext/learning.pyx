@@ -1,0 +1,114 @@
+"""Feed a RowWriter: with pairs of patterns, with another matrix, or with a pattern a row."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from assoc_ext.cpu cimport RowBytes, prefetch
+from assoc_ext.rows cimport BITMAPS_AT_ONCE, Row, Rows, find_row
+from assoc_ext.writer cimport RowWriter
+
+cdef enum:
+    LOOKAHEAD = 8  # How many pairs ahead a content is fetched.
+    UNITS_PER_LINE = 16
+    MOST_FETCHED_UNITS = 256  # Further on, the processor's own prefetching has caught up.
+
+
+def count_units(const int32_t[::1] indices, int64_t[::1] counts):
+    """Add the uses of each unit to its count."""
+    cdef int64_t i
+    with nogil:
+        for i in range(indices.shape[0]):
+            counts[indices[i]] += 1
+
+
+def file_by_unit(
+    const int64_t[::1] indptr, const int32_t[::1] indices, int64_t start, int64_t end,
+    int64_t[::1] cursors, int32_t[::1] pairs,
+):
+    """Write the numbers of patterns `start` to `end` at the cursors of their units."""
+    cdef int64_t pair, i, last = indptr[end] - 1
+    with nogil:
+        for pair in range(start, end):
+            for i in range(indptr[pair], indptr[pair + 1]):
+                prefetch(&cursors[indices[min(i + 4 * LOOKAHEAD, last)]])
+                prefetch(&pairs[cursors[indices[min(i + 2 * LOOKAHEAD, last)]]])
+                pairs[cursors[indices[i]]] = <int32_t>pair
+                cursors[indices[i]] += 1
+
+
+def add_listed_contents(
+    RowWriter writer, const int32_t[::1] row_ids, const int64_t[::1] pair_starts,
+    const int32_t[::1] pairs, const int64_t[::1] indptr, const int32_t[::1] indices,
+):
+    """Add to row `row_ids[r]` the contents `pairs[pair_starts[r]:pair_starts[r + 1]]`."""
+    cdef double activity = indices.shape[0] / <double>(indptr.shape[0] - 1)
+    cdef int64_t n_fetched = min(<int64_t>activity, <int64_t>MOST_FETCHED_UNITS)
+    cdef int64_t r, i, line, start, last = pairs.shape[0] - 1
+    cdef const int32_t* coming
+    with nogil:
+        for r in range(row_ids.shape[0]):
+            writer.open(row_ids[r], <int64_t>(activity * (pair_starts[r + 1] - pair_starts[r])))
+            for i in range(pair_starts[r], pair_starts[r + 1]):
+                prefetch(&indptr[pairs[min(i + 2 * LOOKAHEAD, last)]])
+                coming = &indices[indptr[pairs[min(i + LOOKAHEAD, last)]]]
+                for line in range(n_fetched // UNITS_PER_LINE + 1):
+                    prefetch(coming + line * UNITS_PER_LINE)
+                prefetch(coming + n_fetched)
+                start = indptr[pairs[i]]
+                writer.add_units(&indices[start], indptr[pairs[i] + 1] - start)
+            writer.close()
+
+
+def pack_patterns(const int64_t[::1] indptr, const int32_t[::1] indices, uint8_t[:, ::1] bitmaps):
+    """Set the bits of each pattern in its row of zeros."""
+    cdef int64_t pattern, i
+    with nogil:
+        for pattern in range(bitmaps.shape[0]):
+            for i in range(indptr[pattern], indptr[pattern + 1]):
+                bitmaps[pattern, indices[i] >> 3] |= 1 << (indices[i] & 7)
+
+
+def add_packed_contents(
+    RowWriter writer, const int32_t[::1] row_ids, const int64_t[::1] pair_starts,
+    const int32_t[::1] pairs, const uint8_t[:, ::1] bitmaps,
+):
+    """Do the same as `add_listed_contents` for contents packed in whole lines."""
+    cdef RowBytes[BITMAPS_AT_ONCE] group
+    cdef int64_t r, i, n_grouped
+    with nogil:
+        for r in range(row_ids.shape[0]):
+            writer.open(row_ids[r], 0)
+            n_grouped = 0
+            for i in range(pair_starts[r], pair_starts[r + 1]):
+                if n_grouped == BITMAPS_AT_ONCE:
+                    writer.add_bitmaps(group, n_grouped)
+                    n_grouped = 0
+                group[n_grouped] = &bitmaps[pairs[i], 0]
+                n_grouped += 1
+            writer.add_bitmaps(group, n_grouped)
+            writer.close()
+
+
+def add_matrix(RowWriter writer, const int32_t[::1] row_ids, Rows other):
+    """Add to each of the rows the same row of another matrix."""
+    cdef int64_t r
+    cdef Row row
+    with nogil:
+        for r in range(row_ids.shape[0]):
+            row = find_row(other, row_ids[r])
+            writer.open(row_ids[r], 0)
+            writer.add_row(&row)
+            writer.close()
+
+
+def add_patterns(
+    RowWriter writer, const int32_t[::1] row_ids, const int64_t[::1] indptr,
+    const int32_t[::1] indices,
+):
+    """Add to each of the rows the pattern of the same number."""
+    cdef int64_t r, start
+    with nogil:
+        for r in range(row_ids.shape[0]):
+            start = indptr[row_ids[r]]
+            writer.open(row_ids[r], 0)
+            writer.add_units(&indices[start], indptr[row_ids[r] + 1] - start)
+            writer.close()

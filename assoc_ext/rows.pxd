@@ -1,0 +1,163 @@
+# How the rows of a matrix are held, found and decoded.
+#
+# A block is an immutable set of coded rows. Its directory has a fixed-width record for each slot,
+# and one more to end the last: the row's offset from its group's anchor, then its label. A row's
+# bytes reach to the start of the next, so they may end in zero padding.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from assoc_ext.buffers cimport Buffer
+from assoc_ext.cpu cimport LINE_BYTES, Routines, golomb_shift, load_bits, low_bits
+
+
+cpdef enum Code:
+    GOLOMB = 0
+    LIST = 1
+    BITS = 2
+
+
+cdef enum:
+    GROUP_SHIFT = 5  # 32 slots share an anchor.
+    LEAST_ALIGNED_BYTES = 1024  # Shorter rows of bits would lose too much to padding.
+    SPARSE_RATIO = 64  # Below one unit in this many columns, lists are quicker than bitmaps.
+    BITMAPS_AT_ONCE = 8  # About as many streams as a core can prefetch.
+
+
+cdef struct Row:
+    const uint8_t* bytes
+    int64_t n_bytes
+    int64_t count  # The entries recorded; for BITS, the ones.
+    Code code
+    bint inhibitory  # The entries are the zeros. Never so for BITS.
+
+
+cdef struct Block:
+    const int32_t* ids  # The row in each slot, ascending; NULL if slot i holds row i.
+    int64_t n_slots
+    const int64_t* anchors
+    const uint8_t* directory
+    const uint8_t* payload  # Followed by READ_SLACK spare bytes.
+    int offset_bits
+    int label_bits
+
+
+cdef inline int64_t label_of(int64_t count, Code code, bint inhibitory) noexcept nogil:
+    # The label 0 is a row without ones, and without bytes.
+    return count << 3 | code << 1 | inhibitory
+
+
+cdef inline Row labelled_row(int64_t label, const uint8_t* bytes, int64_t n_bytes) noexcept nogil:
+    cdef Row row
+    row.bytes = bytes
+    row.n_bytes = n_bytes
+    row.count = label >> 3
+    row.code = <Code>(label >> 1 & 3)
+    row.inhibitory = label & 1
+    return row
+
+
+cdef inline int64_t ones_of(const Row* row, int64_t width) noexcept nogil:
+    return width - row.count if row.inhibitory else row.count
+
+
+cdef inline bint is_sparse(const Row* row, int64_t width) noexcept nogil:
+    """Tell whether a row is a short list of its ones."""
+    return row.code != BITS and not row.inhibitory and row.count * SPARSE_RATIO <= width
+
+
+cdef inline bint expands_directly(const Row* row, int64_t width) noexcept nogil:
+    """Tell whether a row is a Golomb code that becomes a bitmap sooner than a list."""
+    return row.code == GOLOMB and row.count > 0 and golomb_shift(row.count, width) <= 3
+
+
+cdef inline int64_t bitmap_bytes(int64_t width) noexcept nogil:
+    cdef int64_t n_bytes = (width + 7) >> 3
+    if n_bytes < LEAST_ALIGNED_BYTES:
+        return n_bytes
+    return (n_bytes + LINE_BYTES - 1) & -LINE_BYTES
+
+
+cdef inline int64_t list_bytes(int64_t count, int64_t width) noexcept nogil:
+    return count * (2 if width <= 65536 else 4)
+
+
+cdef inline int64_t slot_start(const Block* block, int64_t slot) noexcept nogil:
+    cdef uint64_t record = load_bits(block.directory, slot * (block.offset_bits + block.label_bits))
+    return block.anchors[slot >> GROUP_SHIFT] + <int64_t>(record & low_bits(block.offset_bits))
+
+
+cdef inline int64_t slot_label(const Block* block, int64_t slot) noexcept nogil:
+    cdef int64_t position = slot * (block.offset_bits + block.label_bits) + block.offset_bits
+    return load_bits(block.directory, position) & low_bits(block.label_bits)
+
+
+cdef inline Row slot_row(const Block* block, int64_t slot) noexcept nogil:
+    cdef int64_t start = slot_start(block, slot)
+    cdef int64_t end = slot_start(block, slot + 1)
+    return labelled_row(slot_label(block, slot), block.payload + start, end - start)
+
+
+cdef inline int64_t find_slot(const Block* block, int32_t row_id) noexcept nogil:
+    """Return the slot that holds a row, or -1."""
+    if block.ids == NULL:
+        return row_id
+    cdef int64_t slot = 0, n_left = block.n_slots
+    while n_left > 1:
+        slot += (n_left >> 1) * (block.ids[slot + (n_left >> 1)] <= row_id)
+        n_left -= n_left >> 1
+    return slot if n_left and block.ids[slot] == row_id else -1
+
+
+@cython.final
+cdef class Rows:
+    cdef Block* blocks  # Newest first: the first to hold a row has its present value.
+    cdef int n_blocks
+    cdef readonly int64_t width
+    cdef object owners
+
+
+cdef inline Row find_row(Rows rows, int32_t row_id) noexcept nogil:
+    cdef int64_t slot
+    cdef int i
+    for i in range(rows.n_blocks):
+        slot = find_slot(&rows.blocks[i], row_id)
+        if slot >= 0:
+            return slot_row(&rows.blocks[i], slot)
+    return labelled_row(0, NULL, 0)
+
+
+# One thread's scratch memory, and the decoding that needs it. A bitmap is `n_lines` lines and a
+# spare one, with no bit set from `width` on. A damaged row may give entries that repeat or are out
+# of order, or a wrong count of ones, but never an entry outside the width.
+cdef class Decoder:
+    cdef Rows rows
+    cdef const Routines* run
+    cdef int64_t width
+    cdef int64_t n_lines
+    cdef Buffer row_buffer
+    cdef Buffer entry_buffer
+    cdef Buffer mark_buffer
+    cdef Buffer bitmap_buffer
+
+    cdef Row* find_rows(self, const int32_t* row_ids, int64_t count) except NULL nogil
+    cdef uint64_t* bitmap_in(self, Buffer* buffer) except NULL nogil
+    cdef uint8_t* marks(self) except NULL nogil
+    cdef int64_t decode(self, const Row* row, int32_t* entries) noexcept nogil
+    cdef int32_t* entries(self, const Row* row, int64_t* count) except NULL nogil
+    cdef int mark(self, const Row* row) except -1 nogil
+    cdef int expand(self, const Row* row, uint64_t* bits) except -1 nogil
+    cdef uint64_t* expanded(self, const Row* row) except NULL nogil
+    cdef void fill(self, uint64_t* bits) noexcept nogil
+    cdef void invert(self, uint64_t* bits) noexcept nogil
+    cdef void clear_tail(self, uint64_t* bits) noexcept nogil
+
+
+# A decoder that answers cue after cue with a list of units each.
+cdef class Lister(Decoder):
+    cdef Buffer unit_buffer
+    cdef int64_t n_units
+
+    cdef int32_t* room_for(self, int64_t count) except NULL nogil
+    cdef int append_bits(self, const uint64_t* bits) except -1 nogil
+    cdef object units_array(self)
