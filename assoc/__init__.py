@@ -11,12 +11,14 @@ from assoc._simd import simd
 if TYPE_CHECKING:
     from assoc import encoders, patterns, theory
     from assoc._loading import load
+    from assoc.memories.willshaw import Willshaw
     from assoc.storage import FormatError
 
 __version__ = "0.1.0"
 
 __all__ = [
     "FormatError",
+    "Willshaw",
     "encoders",
     "load",
     "patterns",
@@ -28,6 +30,7 @@ __all__ = [
 # A name in `__all__` that is not listed here is a module.
 _HOMES = {
     "FormatError": "storage",
+    "Willshaw": "memories.willshaw",
     "load": "_loading",
 }
 

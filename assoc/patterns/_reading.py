@@ -46,6 +46,32 @@ def as_batch(
     return _read_iterable(patterns, size, name, only_indices)
 
 
+def as_pairs(
+    addresses: object, contents: object, address_size: int, content_size: int | None
+) -> tuple[Batch, Batch]:
+    """Check what a memory is asked to store. Without a content size, an address is its content."""
+    if content_size is None and contents is not None:
+        raise ValueError(
+            "this memory is autoassociative, so it takes no contents; "
+            "to store pairs, make one with a content_size"
+        )
+    if content_size is not None and contents is None:
+        raise ValueError(
+            "this memory stores pairs, so give contents too; "
+            "to complete patterns, make one without a content_size"
+        )
+    address_batch = as_batch(addresses, address_size, "addresses")
+    if content_size is None:
+        return address_batch, address_batch
+    content_batch = as_batch(contents, content_size, "contents")
+    if len(address_batch) != len(content_batch):
+        raise ValueError(
+            f"there are {len(address_batch):,} addresses but {len(content_batch):,} contents; "
+            "give one content for each address"
+        )
+    return address_batch, content_batch
+
+
 def as_units(pattern: object, size: int, name: str = "the pattern") -> NDArray[np.int32]:
     """Check a single pattern, and return its distinct units in ascending order."""
     units = kernels.plain_units(pattern, size)

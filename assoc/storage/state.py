@@ -24,10 +24,8 @@ class FormatError(ValueError):
     >>> import assoc
     >>> assoc.load(assoc.__file__)
     Traceback (most recent call last):
-    assoc.FormatError: ... is not an assoc file, or is damaged ...
+    assoc.storage.state.FormatError: ... is not an assoc file, or is damaged ...
     """
-
-    __module__ = "assoc"
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""The memories: thin classes over the matrix layer."""

@@ -1,0 +1,369 @@
+"""The Willshaw memory: a binary matrix with clipped Hebbian learning."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+from assoc._checks import unit_count
+from assoc._memory import format_bytes, require_memory
+from assoc._parallel import WriteLock, thread_count
+from assoc.matrix import Form, Layout, Matrix, readout
+from assoc.memories._rules import checked_rule
+from assoc.patterns._batch import Batch
+from assoc.patterns._reading import as_batch, as_pairs, as_units
+from assoc.storage import Saveable, State
+from assoc_ext import conjunction
+
+if TYPE_CHECKING:
+    from assoc.patterns._reading import Pattern, Patterns
+
+
+class Willshaw(Saveable):
+    """A matrix memory that recalls a content from part of its address.
+
+    Storing a pair sets the synapse from each active address unit to each active content unit
+    (Willshaw et al., 1969; Knoblauch et al., 2010). Recall works on the compressed rows. Layout
+    and polarity change size and speed, never an answer.
+
+    Parameters
+    ----------
+    address_size : int
+        The number of address units, m, up to 2**31 - 1.
+    content_size : int, optional
+        The number of content units, n. Without it the memory is autoassociative: it completes
+        the patterns that it stores.
+    layout : {"auto", "bits", "lists", "golomb"}
+        How rows are held: as packed bits, as lists of indices, or as Golomb-coded gaps, the
+        smallest. "auto" codes a row unless its plain bits are at most 2.5 times as large.
+    inhibitory : bool, optional
+        Whether lists and codes record the zeros (True) or the ones (False). By default each row
+        records its rarer value.
+
+    Examples
+    --------
+    >>> memory = Willshaw(address_size=7, content_size=8)
+    >>> memory.store([[0, 1, 2, 3], [2, 3, 4, 5]], [[0, 2, 4], [4, 5, 7]])
+    >>> memory.recall_one([1, 2]).tolist()
+    [0, 2, 4]
+    """
+
+    _kind = "willshaw"
+
+    def __init__(
+        self,
+        address_size: int,
+        content_size: int | None = None,
+        *,
+        layout: Layout = "auto",
+        inhibitory: bool | None = None,
+    ) -> None:
+        n_rows = unit_count("address_size", address_size)
+        width = n_rows if content_size is None else unit_count("content_size", content_size)
+        matrix = Matrix.empty(n_rows, width, Form.checked(layout, inhibitory))
+        self._hold(matrix, autoassociative=content_size is None)
+
+    def _hold(self, matrix: Matrix, autoassociative: bool) -> None:
+        self._matrix = matrix
+        self._autoassociative = autoassociative
+        self._lock = WriteLock()
+
+    @classmethod
+    def _around(cls, matrix: Matrix, autoassociative: bool) -> Self:
+        memory = cls.__new__(cls)
+        memory._hold(matrix, autoassociative)
+        return memory
+
+    @property
+    def address_size(self) -> int:
+        """The number of address units, m."""
+        return self._matrix.n_rows
+
+    @property
+    def content_size(self) -> int:
+        """The number of content units, n; in autoassociation the same as `address_size`."""
+        return self._matrix.width
+
+    @property
+    def autoassociative(self) -> bool:
+        """Whether each pattern is its own content."""
+        return self._autoassociative
+
+    @property
+    def layout(self) -> Layout:
+        """How the rows are held."""
+        return self._matrix.form.layout
+
+    @property
+    def inhibitory(self) -> bool | None:
+        """Whether rows record their zeros, their ones, or (None) whichever is rarer."""
+        return self._matrix.form.inhibitory
+
+    @property
+    def ones(self) -> int:
+        """The number of ones in the matrix."""
+        return self._matrix.ones
+
+    @property
+    def density(self) -> float:
+        """The share of ones in the matrix, p1."""
+        return self.ones / (self.address_size * self.content_size)
+
+    @property
+    def synapses(self) -> int:
+        """The ones if `inhibitory` is False, the zeros if True, and otherwise the fewer."""
+        return self._matrix.form.synapses(self.ones, self.address_size * self.content_size)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes held, with the directory and whatever `compact` would free."""
+        return self._matrix.nbytes
+
+    def store(
+        self, addresses: Patterns, contents: Patterns | None = None, *, threads: int | None = None
+    ) -> None:
+        """Store a batch of pairs: all of them or, on any error, none.
+
+        Parameters
+        ----------
+        addresses : batch of shape (count, address_size)
+            In any form that `assoc.patterns` lists.
+        contents : batch of shape (count, content_size)
+            Left out in autoassociation.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Examples
+        --------
+        >>> memory = Willshaw(10)
+        >>> memory.store([{1, 2}, {2, 7}])
+        >>> memory.density
+        0.07
+        """
+        threads = thread_count(threads)
+        content_size = None if self._autoassociative else self.content_size
+        pairs = as_pairs(addresses, contents, self.address_size, content_size)
+        with self._lock.mutex:
+            self._matrix = self._matrix.with_pairs(*pairs, threads)
+
+    def recall(
+        self,
+        cues: Patterns,
+        *,
+        threshold: ArrayLike | None = None,
+        winners: int | None = None,
+        blocks: int | None = None,
+        threads: int | None = None,
+    ) -> csr_array[np.bool_]:
+        """Recall a content for each cue.
+
+        By default a unit fires if every unit of the cue reaches it (the Willshaw threshold). That
+        misses nothing when the cue is part of a stored address; an empty cue recalls nothing.
+        For cues with false units give one of `threshold`, `winners` and `blocks`.
+
+        Parameters
+        ----------
+        cues : batch of shape (count, address_size)
+            In any form that `assoc.patterns` lists.
+        threshold : int, or array of int with shape (count,), optional
+            The least potential that fires a unit.
+        winners : int, optional
+            Fire this many units, those of highest potential. Ties go to the lower unit, and a
+            potential of zero never wins.
+        blocks : int, optional
+            Cut the content into this many equal blocks and fire one winner in each, which suits
+            block codes such as `assoc.encoders.Labels`.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Returns
+        -------
+        csr_array of bool, shape (count, content_size)
+
+        Examples
+        --------
+        >>> memory = Willshaw(10)
+        >>> memory.store([[1, 2, 3], [3, 5, 8]])
+        >>> memory.recall([[1, 2, 9]]).indices.tolist()
+        []
+        >>> memory.recall([[1, 2, 9]], winners=3).indices.tolist()
+        [1, 2, 3]
+        """
+        batch = as_batch(cues, self.address_size, "cues")
+        return self._recall(batch, threshold, winners, blocks, thread_count(threads)).to_csr()
+
+    def recall_one(
+        self,
+        cue: Pattern,
+        *,
+        threshold: int | None = None,
+        winners: int | None = None,
+        blocks: int | None = None,
+    ) -> NDArray[np.int32]:
+        """Recall the content of one cue, with the least delay.
+
+        Parameters
+        ----------
+        cue : collection of indices, or boolean mask of shape (address_size,)
+            A single pattern.
+        threshold, winners, blocks : int, optional
+            As in `recall`.
+
+        Returns
+        -------
+        array of int, shape (fired,)
+            The units that fire, ascending.
+
+        Examples
+        --------
+        >>> memory = Willshaw(10)
+        >>> memory.store([[1, 2, 3], [3, 5, 8]])
+        >>> memory.recall_one([5]).tolist()
+        [3, 5, 8]
+        """
+        matrix = self._matrix
+        units = as_units(cue, matrix.n_rows, "the cue")
+        if threshold is None and winners is None and blocks is None:
+            return conjunction.recall_one(matrix.view, units)
+        batch = Batch.of_units(units, matrix.n_rows)
+        return self._recall(batch, threshold, winners, blocks, threads=1).indices
+
+    def _recall(
+        self, cues: Batch, threshold: object, winners: object, blocks: object, threads: int
+    ) -> Batch:
+        matrix = self._matrix
+        rule = checked_rule(len(cues), matrix.width, threshold, winners, blocks)
+        if rule is None:
+            return readout.intersect(matrix, cues, threads)
+        return readout.select(matrix, cues, *rule, threads)
+
+    def potentials(self, cues: Patterns, *, threads: int | None = None) -> NDArray[np.int32]:
+        """Count for every content unit the units of each cue that reach it.
+
+        Parameters
+        ----------
+        cues : batch of shape (count, address_size)
+            In any form that `assoc.patterns` lists.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Returns
+        -------
+        array of int, shape (count, content_size)
+
+        Examples
+        --------
+        >>> memory = Willshaw(address_size=7, content_size=8)
+        >>> memory.store([[0, 1, 2, 3], [2, 3, 4, 5]], [[0, 2, 4], [4, 5, 7]])
+        >>> memory.potentials([[1, 2]]).tolist()
+        [[2, 0, 2, 0, 2, 1, 0, 1]]
+        """
+        batch = as_batch(cues, self.address_size, "cues")
+        return readout.potentials(self._matrix, batch, thread_count(threads))
+
+    def convert(
+        self, layout: Layout, *, inhibitory: bool | None = None, threads: int | None = None
+    ) -> Self:
+        """Return a new memory with the same matrix in another layout and polarity.
+
+        Parameters
+        ----------
+        layout : {"auto", "bits", "lists", "golomb"}
+            The new layout.
+        inhibitory : bool, optional
+            The new polarity; by default each row records its rarer value.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Returns
+        -------
+        Willshaw
+
+        Examples
+        --------
+        >>> memory = Willshaw(1000, layout="bits")
+        >>> memory.store([[1, 2, 3]])
+        >>> memory.convert("golomb").nbytes < memory.nbytes / 1000
+        True
+        """
+        matrix = self._matrix.convert(Form.checked(layout, inhibitory), thread_count(threads))
+        return self._around(matrix, self._autoassociative)
+
+    def compact(self) -> None:
+        """Free the bytes that small stores have left behind, a quarter of the matrix at most.
+
+        Examples
+        --------
+        >>> memory = Willshaw(1000, layout="bits")
+        >>> memory.store([[1, 2, 3]])
+        >>> before = memory.nbytes
+        >>> memory.compact()
+        >>> memory.nbytes < before
+        True
+        """
+        with self._lock.mutex:
+            self._matrix = self._matrix.compact(thread_count(None))
+
+    def to_scipy(self) -> csr_array[np.bool_]:
+        """Return the matrix, with its ones as entries whatever the polarity.
+
+        Returns
+        -------
+        csr_array of bool, shape (address_size, content_size)
+
+        Examples
+        --------
+        >>> memory = Willshaw(2, 3)
+        >>> memory.store([[1]], [[0, 2]])
+        >>> memory.to_scipy().toarray().astype(int).tolist()
+        [[0, 0, 0], [1, 0, 1]]
+        """
+        matrix = self._matrix
+        needed = 9 * matrix.ones + 12 * matrix.n_rows
+        require_memory(needed, "this matrix in SciPy", "read parts of it with potentials")
+        row_ids = matrix.row_ids()
+        used = matrix.rows(row_ids)
+        indptr = np.zeros(matrix.n_rows + 1, dtype=np.int64)
+        indptr[1:][row_ids] = used.activities
+        return Batch(np.cumsum(indptr, out=indptr), used.indices, matrix.width).to_csr()
+
+    def __or__(self, other: Willshaw) -> Self:
+        """Return a new memory that has stored the pairs of both, in the left one's layout."""
+        if not isinstance(other, Willshaw):
+            return NotImplemented
+        if self._sizes() != other._sizes():
+            raise ValueError(
+                f"cannot merge Willshaw({self._sizes()}) with Willshaw({other._sizes()}); "
+                "make both with the same sizes"
+            )
+        merged = self._matrix.union(other._matrix, thread_count(None))
+        return self._around(merged, self._autoassociative)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Willshaw({self._sizes()}, {self._matrix.form}): "
+            f"density {self.density:.3g}, {format_bytes(self.nbytes)}>"
+        )
+
+    def _sizes(self) -> str:
+        content = "" if self._autoassociative else f", {self.content_size}"
+        return f"{self.address_size}{content}"
+
+    def _bytes_as(self, layout: Layout, inhibitory: bool | None) -> int:
+        """Predict `nbytes` after `convert`."""
+        return self._matrix.bytes_as(Form(layout, inhibitory))
+
+    def _state(self) -> State:
+        state = State({"autoassociative": self._autoassociative})
+        return state.add_part("matrix", self._matrix.state())
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        matrix = Matrix.from_state(state.part("matrix"))
+        autoassociative = state.choice("autoassociative", (False, True))
+        state.require(matrix.n_rows > 0, "its matrix has no rows")
+        state.require(matrix.n_rows == matrix.width or not autoassociative, "it is not square")
+        return cls._around(matrix, autoassociative)
