@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from assoc._checks import unit_count
+from assoc._checks import unit_count, whole_number
 from assoc._memory import format_bytes, require_memory
 from assoc._parallel import WriteLock, thread_count
 from assoc.matrix import Form, Layout, Matrix, readout
 from assoc.memories._rules import checked_rule
+from assoc.memories._steps import take_further_steps
 from assoc.patterns._batch import Batch
 from assoc.patterns._reading import as_batch, as_pairs, as_units
 from assoc.storage import Saveable, State
@@ -156,6 +157,7 @@ class Willshaw(Saveable):
         threshold: ArrayLike | None = None,
         winners: int | None = None,
         blocks: int | None = None,
+        steps: int = 1,
         threads: int | None = None,
     ) -> csr_array[np.bool_]:
         """Recall a content for each cue.
@@ -176,6 +178,12 @@ class Willshaw(Saveable):
         blocks : int, optional
             Cut the content into this many equal blocks and fire one winner in each, which suits
             block codes such as `assoc.encoders.Labels`.
+        steps : int
+            The most steps to take; a cue stops once its recall stays the same. Further steps
+            remove most of the false units that a partial cue leaves. An autoassociative memory
+            takes its recall as the next cue. Any other completes the address from the recall and
+            then recalls again, which reads the whole matrix, so give it many cues at once. With
+            `winners` or `blocks` every step chooses anew; otherwise further steps only drop units.
         threads : int, optional
             The most threads to use; by default all cores.
 
@@ -191,9 +199,13 @@ class Willshaw(Saveable):
         []
         >>> memory.recall([[1, 2, 9]], winners=3).indices.tolist()
         [1, 2, 3]
+        >>> memory.store([[1, 2, 3, 4]])
+        >>> memory.recall([[3]], steps=3).indices.tolist()
+        [1, 2, 3, 4]
         """
         batch = as_batch(cues, self.address_size, "cues")
-        return self._recall(batch, threshold, winners, blocks, thread_count(threads)).to_csr()
+        threads = thread_count(threads)
+        return self._recall(batch, threshold, winners, blocks, steps, threads).to_csr()
 
     def recall_one(
         self,
@@ -202,6 +214,7 @@ class Willshaw(Saveable):
         threshold: int | None = None,
         winners: int | None = None,
         blocks: int | None = None,
+        steps: int = 1,
     ) -> NDArray[np.int32]:
         """Recall the content of one cue, with the least delay.
 
@@ -209,7 +222,7 @@ class Willshaw(Saveable):
         ----------
         cue : collection of indices, or boolean mask of shape (address_size,)
             A single pattern.
-        threshold, winners, blocks : int, optional
+        threshold, winners, blocks, steps : int, optional
             As in `recall`.
 
         Returns
@@ -226,19 +239,39 @@ class Willshaw(Saveable):
         """
         matrix = self._matrix
         units = as_units(cue, matrix.n_rows, "the cue")
-        if threshold is None and winners is None and blocks is None:
+        one_step = type(steps) is int and steps == 1
+        if one_step and threshold is None and winners is None and blocks is None:
             return conjunction.recall_one(matrix.view, units)
         batch = Batch.of_units(units, matrix.n_rows)
-        return self._recall(batch, threshold, winners, blocks, threads=1).indices
+        return self._recall(batch, threshold, winners, blocks, steps, threads=1).indices
 
     def _recall(
-        self, cues: Batch, threshold: object, winners: object, blocks: object, threads: int
+        self,
+        cues: Batch,
+        threshold: object,
+        winners: object,
+        blocks: object,
+        steps: object,
+        threads: int,
     ) -> Batch:
         matrix = self._matrix
         rule = checked_rule(len(cues), matrix.width, threshold, winners, blocks)
+        n_further = whole_number("steps", steps, low=1) - 1
         if rule is None:
-            return readout.intersect(matrix, cues, threads)
-        return readout.select(matrix, cues, *rule, threads)
+            recalled = readout.intersect(matrix, cues, threads)
+        else:
+            recalled = readout.select(matrix, cues, *rule, threads)
+        if n_further == 0:
+            return recalled
+        return take_further_steps(
+            matrix,
+            cues,
+            recalled,
+            n_further,
+            rule,
+            autoassociative=self._autoassociative,
+            threads=threads,
+        )
 
     def potentials(self, cues: Patterns, *, threads: int | None = None) -> NDArray[np.int32]:
         """Count for every content unit the units of each cue that reach it.

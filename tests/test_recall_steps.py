@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+
+import assoc
+from assoc.matrix import Form, Matrix, feedback
+from assoc.memories import _steps
+from assoc.patterns import corrupt, random
+from assoc.patterns._reading import as_batch
+
+FORMS = [Form("auto"), Form("bits")] + [
+    Form(layout, inhibitory) for layout in ("lists", "golomb") for inhibitory in (False, True, None)
+]
+RULES = [{}, {"threshold": 4}, {"winners": 10}, {"blocks": 10}]
+seeds = st.integers(0, 2**32)
+
+
+def skewed(rng, count, size):
+    """Patterns from empty to full, so that every row code and every way to merge occurs."""
+    shares = rng.choice([0, 0.01, 0.1, 0.5, 0.97, 1], (count, 1))
+    return rng.random((count, size)) < shares
+
+
+def filled(stored, *, autoassociative, size=1000, active=10):
+    addresses = random(stored, size, active, rng=1)
+    contents = addresses if autoassociative else random(stored, size, active, rng=2)
+    memory = assoc.Willshaw(size, None if autoassociative else size)
+    memory.store(addresses, None if autoassociative else contents)
+    return memory, addresses[:400], contents[:400]
+
+
+def wrong_units(recalled, wanted):
+    return (recalled != wanted).nnz
+
+
+@pytest.mark.parametrize("form", FORMS, ids=str)
+@given(seed=seeds, width=st.integers(1, 300))
+def test_the_kernels_equal_dense_products(form, seed, width):
+    rng = np.random.default_rng(seed)
+    dense, cues, units = skewed(rng, 20, width), skewed(rng, 6, 20), skewed(rng, 6, width)
+    matrix = Matrix.from_patterns(as_batch(dense, width), form)
+    unit_batch = as_batch(units, width)
+
+    forward = feedback.potentials_of(matrix, as_batch(cues, 20), unit_batch, threads=1)
+    assert forward.tolist() == (cues.astype(int) @ dense)[units].tolist()
+
+    thresholds = rng.integers(1, width // 2 + 2, 6).astype(np.int32)
+    backward = units.astype(int) @ dense.T
+    reached = feedback.rows_reached(matrix, matrix.row_ids(), unit_batch, thresholds, threads=1)
+    expected = [[p, r, backward[p, r]] for p, r in np.argwhere(backward >= thresholds[:, None])]
+    assert sorted(reached.tolist()) == expected
+
+
+@given(seeds, st.integers(1, 5))
+def test_completion_equals_a_naive_model(seed, steps):
+    stored = random(25, 40, 5, fixed=False, rng=seed)
+    memory = assoc.Willshaw(40)
+    memory.store(stored)
+    matrix = memory.to_scipy().toarray().astype(int)
+    cues = corrupt(stored, keep=0.4, rng=seed)
+    for cue, recalled in zip(
+        cues.toarray(), memory.recall(cues, steps=steps).toarray(), strict=True
+    ):
+        units = memory.recall_one(cue)
+        for _ in range(steps - 1 if len(units) else 0):
+            support = matrix[np.ix_(units, units)].sum(axis=0)
+            h = max(h for h in range(len(units) + 1) if (support >= h).sum() >= h)
+            if support.min() < support.max():
+                units = units[(support >= h) & (support > support.min())]
+        assert np.flatnonzero(recalled).tolist() == units.tolist()
+
+
+@pytest.mark.parametrize("rule", RULES[2:], ids=str)
+def test_completion_by_winners_is_repeated_recall(rule):
+    memory, stored, _ = filled(4000, autoassociative=True)
+    cues = state = corrupt(stored, keep=0.5, add=0.2, rng=3)
+    for _ in range(3):
+        state = memory.recall(state, **rule)
+    assert wrong_units(memory.recall(cues, steps=3, **rule), state) == 0
+
+
+@pytest.mark.parametrize("autoassociative", [True, False])
+@pytest.mark.parametrize("rule", [{}, {"winners": 10}], ids=str)
+def test_steps_remove_most_errors(autoassociative, rule):
+    memory, addresses, contents = filled(2600, autoassociative=autoassociative)
+    cues = corrupt(addresses, keep=0.5, rng=3)
+    one, five = (wrong_units(memory.recall(cues, steps=s, **rule), contents) for s in (1, 5))
+    assert one > 40
+    assert five < one / 3
+
+
+@pytest.mark.parametrize("stored", [300, 4791])
+def test_whole_cues_come_to_no_harm(stored):
+    memory, addresses, contents = filled(stored, autoassociative=False)
+    one, five = (wrong_units(memory.recall(addresses, steps=s), contents) for s in (1, 5))
+    assert five <= one + 4
+
+
+@pytest.mark.parametrize("autoassociative", [True, False])
+@pytest.mark.parametrize("rule", RULES, ids=str)
+def test_no_layout_thread_count_or_batching_changes_an_answer(autoassociative, rule, monkeypatch):
+    memory, addresses, _ = filled(500, autoassociative=autoassociative, size=350)
+    cues = corrupt(addresses[:40], keep=0.5, rng=3)
+    expected = memory.recall(cues, steps=4, **rule)
+    assert wrong_units(expected, memory.recall(cues, **rule))
+    for cue, wanted in zip(cues.toarray(), expected.toarray(), strict=True):
+        assert memory.recall_one(cue, steps=4, **rule).tolist() == np.flatnonzero(wanted).tolist()
+    monkeypatch.setattr(_steps, "_UNITS_AT_ONCE", 4096)
+    monkeypatch.setattr(feedback, "LEAST_NANOSECONDS", 1)
+    for layout, inhibitory in FORMS:
+        other = memory.convert(layout, inhibitory=inhibitory)
+        assert wrong_units(other.recall(cues, steps=4, threads=3, **rule), expected) == 0
+
+
+@pytest.mark.parametrize("content_size", [None, 30])
+@pytest.mark.parametrize("rule", RULES, ids=str)
+def test_nothing_to_recall_stays_nothing(content_size, rule):
+    memory = assoc.Willshaw(2**31 - 1, content_size)
+    assert memory.recall([[1, 2]], steps=3, **rule).nnz == 0
+    memory.store([[5, 2**31 - 2]], content_size and [[7, 8]])
+    assert memory.recall([[], [99]], steps=10**9, **rule).nnz == 0
+    assert memory.recall(csr_array((0, 2**31 - 1)), steps=3, **rule).shape[0] == 0
+    assert len(memory.recall_one([5], steps=3)) == 2
+
+
+@pytest.mark.parametrize(("steps", "error"), [(0, ValueError), (1.0, TypeError), (True, TypeError)])
+def test_steps_must_be_a_positive_integer(steps, error):
+    memory = assoc.Willshaw(10)
+    with pytest.raises(error, match="steps"):
+        memory.recall([[1]], steps=steps)
+    with pytest.raises(error, match="steps"):
+        memory.recall_one([1], steps=steps)
