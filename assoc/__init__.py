@@ -11,6 +11,7 @@ from assoc._simd import simd
 if TYPE_CHECKING:
     from assoc import encoders, patterns, theory
     from assoc._loading import load
+    from assoc.memories.lookup import LookupTable, Neighbors
     from assoc.memories.willshaw import Willshaw
     from assoc.storage import FormatError
 
@@ -18,6 +19,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FormatError",
+    "LookupTable",
+    "Neighbors",
     "Willshaw",
     "encoders",
     "load",
@@ -30,6 +33,8 @@ __all__ = [
 # A name in `__all__` that is not listed here is a module.
 _HOMES = {
     "FormatError": "storage",
+    "LookupTable": "memories.lookup",
+    "Neighbors": "memories.lookup",
     "Willshaw": "memories.willshaw",
     "load": "_loading",
 }

@@ -1,0 +1,162 @@
+"""An immutable part of a look-up table. assoc_ext/segment.pxd describes its rows and columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._memory import require_memory
+from assoc.patterns._batch import Batch, offsets_of
+from assoc.storage import FormatError
+from assoc_ext.packed import PackedInts
+from assoc_ext.segment import SegmentView
+from assoc_ext.short_rows import ShortRows
+
+ITEM_WEIGHT = 8
+"""What an item costs to build, in ones."""
+
+_DAMAGED = "the table was loaded from a damaged file; copy it again, or build and save it anew"
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """Items in plain form, on their way into a segment. Those of equal activity ascend by id."""
+
+    ids: NDArray[np.int64]
+    addresses: Batch
+    contents: Batch | None
+
+    @property
+    def weight(self) -> int:
+        """A measure of the work and memory that building takes."""
+        content_ones = 0 if self.contents is None else len(self.contents.indices)
+        return len(self.addresses.indices) + content_ones + ITEM_WEIGHT * len(self.ids)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of the arrays."""
+        batches = [batch for batch in (self.addresses, self.contents) if batch is not None]
+        return self.ids.nbytes + sum(b.indptr.nbytes + b.indices.nbytes for b in batches)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Items]) -> Items:
+        """Join parts, each of which has higher ids than the one before."""
+        if len(parts) == 1:
+            return parts[0]
+        contents = [part.contents for part in parts if part.contents is not None]
+        return cls(
+            np.concatenate([part.ids for part in parts]),
+            Batch.concatenate([part.addresses for part in parts]),
+            Batch.concatenate(contents) if contents else None,
+        )
+
+    def slice(self, start: int, end: int) -> Items:
+        """Return the items from `start` up to `end`."""
+        contents = None if self.contents is None else self.contents.slice(start, end)
+        return Items(self.ids[start:end], self.addresses.slice(start, end), contents)
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One or more items, with ids in [first_id, end_id)."""
+
+    address_size: int
+    content_size: int | None
+    first_id: int
+    end_id: int
+    weight: int  # of the items that it was built from
+    block_bits: int
+    class_activities: NDArray[np.int64]
+    class_starts: NDArray[np.int64]
+    ids: PackedInts
+    units: PackedInts
+    short_rows: ShortRows
+    long_rows: NDArray[np.int64]
+    piece_table: NDArray[np.uint64]
+    pieces: NDArray[np.uint8]
+    contents: ShortRows | None  # by column
+    removed: NDArray[np.uint8]  # a bit per column, or empty
+    n_removed: int
+    view: SegmentView = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "view", SegmentView(self))
+
+    def __len__(self) -> int:
+        return len(self.ids) - self.n_removed
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of the arrays."""
+        return sum(getattr(part, "nbytes", 0) for part in vars(self).values())
+
+    def live_ones(self) -> int:
+        """Count the ones in the addresses and contents of the items that are not removed."""
+        columns = self._live_columns()
+        content_ones = 0 if self.contents is None else self.contents.count(columns)
+        return int(self._activities(columns).sum()) + content_ones
+
+    def live_items(self) -> Items:
+        """Return the items that are not removed."""
+        columns = self._live_columns()
+        ids = self.ids.unpack()[columns]
+        if not ((self.first_id <= ids) & (ids < self.end_id)).all():
+            raise FormatError(_DAMAGED)
+        contents = None if self.contents is None else self.recalled(columns)
+        return Items(ids, self._addresses(columns), contents)
+
+    def recalled(self, columns: NDArray[np.int64]) -> Batch:
+        """Return the contents of ascending, distinct columns; failing those, the addresses."""
+        if self.contents is None or self.content_size is None:
+            return self._addresses(columns)
+        _require_room_for(self.contents.count(columns))
+        rows = self.contents.take(columns)
+        if rows is None:
+            raise FormatError(_DAMAGED)
+        return Batch(*rows, self.content_size)
+
+    def columns_of(self, ids: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the columns of ascending, distinct ids that a search has found here."""
+        columns = self.view.columns_of(ids)
+        if (columns < 0).any():
+            raise FormatError(_DAMAGED)
+        return columns
+
+    def without(self, ids: NDArray[np.int64]) -> Segment:
+        """Return this segment with ascending, distinct ids marked as removed, if it has them."""
+        columns = self.view.columns_of(ids)
+        columns = columns[columns >= 0]
+        places, bits = columns >> 3, (1 << (columns & 7)).astype(np.uint8)
+        removed = (
+            self.removed.copy() if self.n_removed else np.zeros(-(-len(self.ids) // 8), np.uint8)
+        )
+        n_new = int(np.count_nonzero(removed[places] & bits == 0))
+        if n_new == 0:
+            return self
+        np.bitwise_or.at(removed, places, bits)
+        return replace(self, removed=removed, n_removed=self.n_removed + n_new)
+
+    def _live_columns(self) -> NDArray[np.int64]:
+        if self.n_removed == 0:
+            return np.arange(len(self.ids), dtype=np.int64)
+        removed = np.unpackbits(self.removed, count=len(self.ids), bitorder="little")
+        return np.flatnonzero(removed == 0).astype(np.int64, copy=False)
+
+    def _activities(self, columns: NDArray[np.int64]) -> NDArray[np.int64]:
+        class_sizes = np.diff(np.searchsorted(columns, self.class_starts))
+        return np.repeat(self.class_activities, class_sizes)
+
+    def _addresses(self, columns: NDArray[np.int64]) -> Batch:
+        indptr = offsets_of(self._activities(columns))
+        _require_room_for(int(indptr[-1]))
+        units = self.view.read_items(columns, indptr, self.address_size)
+        if units is None:
+            raise FormatError(_DAMAGED)
+        return Batch(indptr, units, self.address_size)
+
+
+def _require_room_for(n_ones: int) -> None:
+    require_memory(4 * n_ones, f"patterns with {n_ones:,} ones", "work on fewer at a time")

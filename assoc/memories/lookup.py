@@ -1,0 +1,363 @@
+"""The compressed look-up table: exact best match over sparse sets."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from assoc._checks import choice, unit_count, whole_number
+from assoc._parallel import WriteLock
+from assoc.matrix.segment_building import LAYOUTS
+from assoc.memories import lookup_search
+from assoc.memories.lookup_arguments import Ids, allowed_mask, checked_ids, checked_scoring
+from assoc.memories.lookup_snapshot import Snapshot
+from assoc.patterns._reading import Pattern, Patterns, as_batch, as_units
+from assoc.storage import Saveable, State
+
+__all__ = ["LookupTable", "Neighbors"]
+
+
+class Neighbors(NamedTuple):
+    """The matches of a search, best first and ties by lower id.
+
+    Attributes
+    ----------
+    ids : ndarray of int64
+    scores : ndarray of float64, of the same shape
+    """
+
+    ids: NDArray[np.int64]
+    scores: NDArray[np.float64]
+
+
+class LookupTable(Saveable):
+    """Sets of units, held compressed and searched exactly for the best matches.
+
+    Every search returns what comparing the query with each item would. Items can be stored and
+    removed at any time, and searches in other threads see whole batches only.
+
+    Parameters
+    ----------
+    address_size : int
+        The number of address units, up to 2**31 - 1. Only the units in use cost anything.
+    content_size : int, optional
+        The number of content units. Without it, items have no content and recall themselves.
+    layout : {"auto", "golomb", "lists", "bits"}
+        How rows are held; it never changes an answer. "golomb" is the smallest, and "auto" spends
+        a little more to keep dense rows as bits, which are faster.
+
+    Notes
+    -----
+    With q the query and x an item, the metrics are:
+
+    ==========================  ===========================
+    "overlap"                   ``|q & x|``
+    "jaccard" or "tanimoto"     ``|q & x| / |q | x|``
+    "dice"                      ``2|q & x| / (|q| + |x|)``
+    "cosine"                    ``|q & x| / sqrt(|q| |x|)``
+    "containment"               ``|q & x| / |q|``
+    ==========================  ===========================
+
+    An item that shares no unit with the query never matches.
+
+    Examples
+    --------
+    >>> table = LookupTable(100)
+    >>> table.store([{1, 2, 3}, {2, 3, 4, 5}, {7, 8}])
+    array([0, 1, 2])
+    >>> table.nearest_one({2, 3, 4})
+    Neighbors(ids=array([1, 0]), scores=array([0.75, 0.5 ]))
+    """
+
+    _kind = "lookup_table"
+
+    def __init__(
+        self, address_size: int, content_size: int | None = None, *, layout: str = "auto"
+    ) -> None:
+        self._lock = WriteLock()
+        self._snapshot = Snapshot(
+            unit_count("address_size", address_size),
+            None if content_size is None else unit_count("content_size", content_size),
+            choice("layout", layout, LAYOUTS),
+        )
+
+    @property
+    def address_size(self) -> int:
+        """The number of address units."""
+        return self._snapshot.address_size
+
+    @property
+    def content_size(self) -> int | None:
+        """The number of content units, or None if the table is autoassociative."""
+        return self._snapshot.content_size
+
+    @property
+    def layout(self) -> str:
+        """How rows are held."""
+        return self._snapshot.layout
+
+    @property
+    def next_id(self) -> int:
+        """The id of the next item stored: the length of an `allow` mask, the width of `within`."""
+        return self._snapshot.next_id
+
+    @property
+    def synapses(self) -> int:
+        """The number of ones in the addresses and contents of the items."""
+        return sum(segment.live_ones() for segment in self._snapshot.searchable)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes held: rows, directories, id maps, contents and pending stores."""
+        return self._snapshot.nbytes
+
+    def __len__(self) -> int:
+        return self._snapshot.n_items
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(str(size) for size in (self.address_size, self.content_size) if size)
+        return f"<LookupTable({sizes}, layout={self.layout!r}): {len(self):,} items>"
+
+    def store(self, addresses: Patterns, contents: Patterns | None = None) -> NDArray[np.int64]:
+        """Add a batch of items: all of them or, after an error, none.
+
+        Parameters
+        ----------
+        addresses : batch of shape (items, address_size)
+        contents : batch of shape (items, content_size)
+            Required if the table has a `content_size`, and refused otherwise.
+
+        Returns
+        -------
+        ndarray of int64, shape (items,)
+            The new ids, which count up from 0 in order of arrival and are never reused.
+
+        Examples
+        --------
+        >>> table = LookupTable(100, 10)
+        >>> table.store([{1, 2, 3}, {7, 8}], [{4}, {5, 6}])
+        array([0, 1])
+        """
+        if contents is None and self.content_size is not None:
+            raise TypeError("this table has a content_size, so store needs a content per address")
+        if contents is not None and self.content_size is None:
+            raise TypeError(
+                "this table is autoassociative; give it a content_size to store contents"
+            )
+        address_batch = as_batch(addresses, self.address_size, "addresses")
+        content_batch = None
+        if contents is not None:
+            content_batch = as_batch(contents, self.content_size, "contents")
+            if len(content_batch) != len(address_batch):
+                raise ValueError(
+                    f"got {len(address_batch):,} addresses but {len(content_batch):,} contents; "
+                    "each address needs one content"
+                )
+        with self._lock.mutex:
+            ids = np.arange(self.next_id, self.next_id + len(address_batch), dtype=np.int64)
+            self._snapshot = self._snapshot.with_items(address_batch, content_batch)
+        return ids
+
+    def remove(self, ids: Ids) -> None:
+        """Take items out of all later searches. `compact` gives their space back.
+
+        Parameters
+        ----------
+        ids : int or collection of int
+            An id that is already removed is ignored; one that was never given out is an error.
+
+        Examples
+        --------
+        >>> table = LookupTable(100)
+        >>> table.remove(table.store([{1, 2}, {2, 3}])[0])
+        >>> table.nearest_one({1, 2}).ids
+        array([1])
+        """
+        wanted = checked_ids(ids, self.next_id, "ids")
+        with self._lock.mutex:
+            self._snapshot = self._snapshot.without(wanted)
+
+    def compact(self) -> None:
+        """Drop removed items and merge the rest into the smallest, fastest form. Ids are kept.
+
+        Examples
+        --------
+        >>> table = LookupTable(100)
+        >>> table.remove(table.store([{1, 2}, {2, 3}]))
+        >>> table.compact()
+        >>> table.nbytes
+        0
+        """
+        with self._lock.mutex:
+            self._snapshot = self._snapshot.compacted()
+
+    def nearest(
+        self,
+        queries: Patterns,
+        k: int = 10,
+        *,
+        metric: str = "jaccard",
+        min_score: float = 0.0,
+        allow: Ids | None = None,
+        threads: int | None = None,
+    ) -> Neighbors:
+        """Find the k best matches of each query.
+
+        Parameters
+        ----------
+        queries : batch of shape (queries, address_size)
+        k : int
+        metric : {"jaccard", "tanimoto", "dice", "cosine", "overlap", "containment"}
+        min_score : float
+            The lowest score that counts as a match.
+        allow : collection of ids, or boolean mask of shape (next_id,), optional
+            Search among these items only.
+        threads : int, optional
+            All usable cores by default.
+
+        Returns
+        -------
+        Neighbors
+            `ids` and `scores` of shape (queries, k), padded with id -1 and score 0.
+
+        Examples
+        --------
+        >>> table = LookupTable(100)
+        >>> _ = table.store([{1, 2, 3}, {2, 3, 4, 5}, {7, 8}])
+        >>> table.nearest([{2, 3, 4}, {8, 9}], k=2).ids
+        array([[ 1,  0],
+               [ 2, -1]])
+        """
+        k = whole_number("k", k)
+        scoring = checked_scoring(metric, min_score)
+        batch = as_batch(queries, self.address_size, "queries")
+        snapshot = self._snapshot
+        mask = allowed_mask(allow, snapshot.next_id)
+        return Neighbors(*lookup_search.nearest(snapshot, batch, k, scoring, mask, threads))
+
+    def nearest_one(
+        self,
+        query: Pattern,
+        k: int = 10,
+        *,
+        metric: str = "jaccard",
+        min_score: float = 0.0,
+        allow: Ids | None = None,
+    ) -> Neighbors:
+        """Find the k best matches of one query, with the least delay.
+
+        Takes the arguments of `nearest`.
+
+        Returns
+        -------
+        Neighbors
+            `ids` and `scores` of shape (matches,), not padded.
+
+        Examples
+        --------
+        >>> table = LookupTable(100)
+        >>> _ = table.store([{1, 2, 3}, {2, 3, 4, 5}, {7, 8}])
+        >>> table.nearest_one({2, 3, 4}, metric="overlap", allow=[0, 2])
+        Neighbors(ids=array([0]), scores=array([2.]))
+        """
+        k = whole_number("k", k)
+        scoring = checked_scoring(metric, min_score)
+        units = as_units(query, self.address_size, "query")
+        snapshot = self._snapshot
+        mask = allowed_mask(allow, snapshot.next_id)
+        k = min(k, snapshot.next_id)
+        return Neighbors(*snapshot.searcher.search_one(units, k, *scoring, mask))
+
+    def within(
+        self,
+        queries: Patterns,
+        min_score: float,
+        *,
+        metric: str = "jaccard",
+        allow: Ids | None = None,
+        threads: int | None = None,
+    ) -> csr_array[np.float64]:
+        """Find every match with a score of at least `min_score`.
+
+        Takes the arguments of `nearest`. With the stored items as queries, it finds the near
+        duplicates among them.
+
+        Returns
+        -------
+        csr_array of float64, shape (queries, next_id)
+            The scores, in one column per id.
+
+        Examples
+        --------
+        >>> items = [{1, 2, 3}, {2, 3, 4}, {7, 8}]
+        >>> table = LookupTable(100)
+        >>> _ = table.store(items)
+        >>> table.within(items, 0.5).toarray()
+        array([[1. , 0.5, 0. ],
+               [0.5, 1. , 0. ],
+               [0. , 0. , 1. ]])
+        """
+        scoring = checked_scoring(metric, min_score)
+        batch = as_batch(queries, self.address_size, "queries")
+        snapshot = self._snapshot
+        mask = allowed_mask(allow, snapshot.next_id)
+        return lookup_search.within(snapshot, batch, scoring, mask, threads)
+
+    def recall(
+        self, cues: Patterns, *, metric: str = "jaccard", threads: int | None = None
+    ) -> csr_array[np.bool_]:
+        """Return the content of each cue's best match; if autoassociative, its address.
+
+        Parameters
+        ----------
+        cues : batch of shape (cues, address_size)
+        metric, threads
+            As for `nearest`.
+
+        Returns
+        -------
+        csr_array of bool, shape (cues, content_size or address_size)
+            A cue without a match gets an empty row.
+
+        Examples
+        --------
+        >>> table = LookupTable(100, 4)
+        >>> _ = table.store([{1, 2, 3}, {7, 8}], [{0}, {2, 3}])
+        >>> table.recall([{8}, {50}]).toarray().astype(int)
+        array([[0, 0, 1, 1],
+               [0, 0, 0, 0]])
+        """
+        scoring = checked_scoring(metric, 0.0)
+        batch = as_batch(cues, self.address_size, "cues")
+        snapshot = self._snapshot
+        best, _ = lookup_search.nearest(snapshot, batch, 1, scoring, None, threads)
+        return snapshot.recalled(best[:, 0]).to_csr()
+
+    def recall_one(self, cue: Pattern, *, metric: str = "jaccard") -> NDArray[np.int32]:
+        """Return the sorted units that `recall` gives for one cue.
+
+        Examples
+        --------
+        >>> table = LookupTable(100)
+        >>> _ = table.store([{1, 2, 3}, {7, 8}])
+        >>> table.recall_one({2}).tolist()
+        [1, 2, 3]
+        """
+        scoring = checked_scoring(metric, 0.0)
+        units = as_units(cue, self.address_size, "cue")
+        snapshot = self._snapshot
+        best, _ = snapshot.searcher.search_one(units, 1, *scoring, None)
+        return snapshot.recalled(best).indices
+
+    def _state(self) -> State:
+        return self._snapshot.state()
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        snapshot = Snapshot.from_state(state)
+        table = cls(snapshot.address_size, snapshot.content_size, layout=snapshot.layout)
+        table._snapshot = snapshot
+        return table

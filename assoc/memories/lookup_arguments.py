@@ -1,0 +1,79 @@
+"""Checks of the look-up table's own arguments: metrics, ids and filters."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from assoc._checks import choice, real_number
+from assoc_ext.search import METRICS
+
+Ids = ArrayLike | Iterable[int]
+
+_METRIC_CODES = {**METRICS, "tanimoto": METRICS["jaccard"]}
+
+
+class Scoring(NamedTuple):
+    """What counts as a match, in the kernels' terms."""
+
+    metric: int
+    min_score: float
+
+
+def checked_scoring(metric: str, min_score: float) -> Scoring:
+    """Check a metric's name and a least score."""
+    # Plain values skip the general checks, which would show in the latency of a single query.
+    if type(metric) is not str or metric not in _METRIC_CODES:
+        metric = choice("metric", metric, _METRIC_CODES)
+    if type(min_score) is not float or not 0.0 <= min_score <= 1.0:
+        min_score = real_number("min_score", min_score, high=None if metric == "overlap" else 1.0)
+    return Scoring(_METRIC_CODES[metric], min_score)
+
+
+def checked_ids(ids: Ids, next_id: int, name: str) -> NDArray[np.int64]:
+    """Return one id or a collection of them as a flat array."""
+    given = _as_array(ids).reshape(-1)
+    if given.size == 0:
+        return np.empty(0, np.int64)
+    if given.dtype == np.bool_:
+        raise TypeError(f"{name} must be integers; numpy.flatnonzero gives the ids of a mask")
+    if given.dtype.kind not in "iu":
+        given = _python_integers(given, name)
+    for extreme in (int(given.min()), int(given.max())):
+        if not 0 <= extreme < next_id:
+            known = f"its ids run from 0 to {next_id - 1:,}" if next_id else "it is empty"
+            raise ValueError(f"{name} holds {extreme:,}, which the table never gave out: {known}")
+    return given.astype(np.int64, copy=False)
+
+
+def allowed_mask(allow: Ids | None, next_id: int) -> NDArray[np.uint8] | None:
+    """Return a byte per id that is nonzero if the id is allowed. Ids past its end are not."""
+    if allow is None:
+        return None
+    given = _as_array(allow)
+    if given.dtype == np.bool_:
+        if given.shape != (next_id,):
+            raise ValueError(
+                f"allow is a mask of shape {given.shape}, but needs one entry for each id given "
+                f"out, removed ones included: {next_id:,} (the table's next_id)"
+            )
+        return np.ascontiguousarray(given).view(np.uint8)
+    ids = checked_ids(given, next_id, "allow")
+    mask = np.zeros(ids.max(initial=-1) + 1, np.uint8)
+    mask[ids] = 1
+    return mask
+
+
+def _as_array(ids: Ids) -> NDArray[Any]:
+    if isinstance(ids, Iterable) and not hasattr(ids, "__array__"):
+        ids = list(ids)
+    return np.asarray(ids)
+
+
+def _python_integers(given: NDArray[Any], name: str) -> NDArray[Any]:
+    """Let through an array of objects that are all integers, however large."""
+    for value in given.tolist():
+        if isinstance(value, bool) or not isinstance(value, int | np.integer):
+            raise TypeError(f"{name} must hold integer ids, not {value!r}")
+    return given

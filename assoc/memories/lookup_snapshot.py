@@ -1,0 +1,184 @@
+"""The contents of a look-up table at one moment. A write makes a new snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc._checks import MAX_SIZE
+from assoc._memory import require_memory
+from assoc.matrix import segment_building
+from assoc.matrix.segment import Items, Segment
+from assoc.matrix.segment_building import LAYOUTS, build_segments
+from assoc.matrix.segment_files import read_segment, segment_state
+from assoc.patterns._batch import Batch
+from assoc.storage import State
+from assoc_ext.packed import LIMIT as ID_LIMIT
+from assoc_ext.search import Searcher
+
+# Stores of a few items wait in plain form, up to a weight that the next search can build quickly.
+MOST_ITEMS_TO_HOLD_BACK = 8
+MOST_PENDING_WEIGHT = 4096
+
+# A segment is merged with the newer ones once it is no more than this many times as large. That
+# keeps the number of segments, and the times that an item is rebuilt, logarithmic.
+_MERGE_RATIO = 2
+
+
+@dataclass(eq=False)
+class Snapshot:
+    """Segments in order of their ids, then the pending items. Only the caches ever change."""
+
+    address_size: int
+    content_size: int | None
+    layout: str
+    segments: tuple[Segment, ...] = ()
+    pending: Items | None = None
+    next_id: int = 0
+    # Readers fill these without a lock. If two race, both build the same thing.
+    _searchable: tuple[Segment, ...] | None = field(default=None, init=False)
+    _searcher: Searcher | None = field(default=None, init=False)
+
+    @property
+    def searchable(self) -> tuple[Segment, ...]:
+        """Segments that hold every item, the pending ones included."""
+        if self._searchable is None:
+            newest = [] if self.pending is None else build_segments(self.pending, self.layout)
+            self._searchable = (*self.segments, *newest)
+        return self._searchable
+
+    @property
+    def searcher(self) -> Searcher:
+        """The search kernel over every item."""
+        if self._searcher is None:
+            self._searcher = Searcher([segment.view for segment in self.searchable])
+        return self._searcher
+
+    @property
+    def n_items(self) -> int:
+        """The number of items that are not removed."""
+        return sum(map(len, self.segments)) + (0 if self.pending is None else len(self.pending.ids))
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of all the arrays held."""
+        built = sum(segment.nbytes for segment in self._searchable or self.segments)
+        return built + (0 if self.pending is None else self.pending.nbytes)
+
+    def with_items(self, addresses: Batch, contents: Batch | None) -> Snapshot:
+        """Return a snapshot that has these items too, under the next ids."""
+        if len(addresses) == 0:
+            return self
+        next_id = self.next_id + len(addresses)
+        new = Items(np.arange(self.next_id, next_id, dtype=np.int64), addresses, contents)
+        if self.pending is not None:
+            new = Items.concatenate([self.pending, new])
+        if len(addresses) <= MOST_ITEMS_TO_HOLD_BACK and new.weight <= MOST_PENDING_WEIGHT:
+            return self._changed(self.segments, new, next_id)
+        return self._changed(self._segments_with(new), None, next_id)
+
+    def without(self, ids: NDArray[np.int64]) -> Snapshot:
+        """Return a snapshot in which these ids are removed."""
+        ids, segments, pending = np.unique(ids), self.segments, self.pending
+        if pending is not None and ids.max(initial=-1) >= pending.ids[0]:
+            segments, pending = self._segments_with(pending), None
+        marked = (
+            segment.without(own) if len(own) else segment for segment, own in _deal(ids, segments)
+        )
+        return self._changed([segment for segment in marked if len(segment)], pending, self.next_id)
+
+    def compacted(self) -> Snapshot:
+        """Return a snapshot with no removed or pending items, in as few segments as may be."""
+        groups: list[list[Segment]] = []
+        for segment in self.searchable:
+            if groups and _weight(groups[-1]) + segment.weight <= segment_building.MOST_WEIGHT:
+                groups[-1].append(segment)
+            else:
+                groups.append([segment])
+        segments = []
+        for group in groups:
+            segments += group if len(group) == 1 and not group[0].n_removed else self._merged(group)
+        return self._changed(segments, None, self.next_id)
+
+    def recalled(self, ids: NDArray[np.int64]) -> Batch:
+        """Return the content of each id, or failing that its address; for -1, nothing."""
+        size = self.content_size or self.address_size
+        distinct, places = np.unique(ids, return_inverse=True)
+        # Row 0 of the joined parts is the empty pattern.
+        parts, rows = [Batch.of_units(np.empty(0, np.int32), size)], np.zeros_like(distinct)
+        n_rows, n_seen = 1, int(np.count_nonzero(distinct < 0))
+        for segment, own in _deal(distinct, self.searchable):
+            if len(own):
+                columns, ranks = np.unique(segment.columns_of(own), return_inverse=True)
+                parts.append(segment.recalled(columns))
+                rows[n_seen : n_seen + len(own)] = n_rows + ranks
+                n_rows, n_seen = n_rows + len(columns), n_seen + len(own)
+        joined, wanted = Batch.concatenate(parts), rows[places]
+        n_ones = int(joined.activities[wanted].sum())
+        require_memory(20 * n_ones, f"a result with {n_ones:,} ones", "pass fewer cues at a time")
+        return joined.take(wanted)
+
+    def state(self) -> State:
+        """Return what the table saves."""
+        segments = self.searchable
+        state = State(
+            {
+                "address_size": self.address_size,
+                "content_size": self.content_size or 0,
+                "layout": self.layout,
+                "next_id": self.next_id,
+                "segments": len(segments),
+            }
+        )
+        for number, segment in enumerate(segments):
+            state.add_part(f"segment{number}", segment_state(segment))
+        return state
+
+    @classmethod
+    def from_state(cls, state: State) -> Snapshot:
+        """Return the snapshot of an untrusted state."""
+        address_size = state.integer("address_size", 1, MAX_SIZE)
+        content_size = state.integer("content_size", 0, MAX_SIZE) or None
+        next_id = state.integer("next_id", 0, ID_LIMIT // 2)
+        segments: list[Segment] = []
+        for number in range(state.integer("segments")):
+            ids = range(segments[-1].end_id if segments else 0, next_id)
+            part = state.part(f"segment{number}")
+            segments.append(read_segment(part, address_size, content_size, ids))
+        layout = state.choice("layout", LAYOUTS)
+        return cls(address_size, content_size, layout, tuple(segments), None, next_id)
+
+    def _changed(
+        self, segments: Sequence[Segment], pending: Items | None, next_id: int
+    ) -> Snapshot:
+        sizes = self.address_size, self.content_size
+        return Snapshot(*sizes, self.layout, tuple(segments), pending, next_id)
+
+    def _segments_with(self, new: Items) -> tuple[Segment, ...]:
+        n_kept, weight = len(self.segments), new.weight
+        for segment in reversed(self.segments):
+            room = segment_building.MOST_WEIGHT - weight
+            if segment.weight > min(_MERGE_RATIO * weight, room):
+                break
+            n_kept, weight = n_kept - 1, weight + segment.weight
+        return (*self.segments[:n_kept], *self._merged(self.segments[n_kept:], new))
+
+    def _merged(self, segments: Sequence[Segment], *new: Items) -> list[Segment]:
+        items = Items.concatenate([*(segment.live_items() for segment in segments), *new])
+        return build_segments(items, self.layout)
+
+
+def _weight(segments: Sequence[Segment]) -> int:
+    return sum(segment.weight for segment in segments)
+
+
+def _deal(
+    ids: NDArray[np.int64], segments: Sequence[Segment]
+) -> Iterator[tuple[Segment, NDArray[np.int64]]]:
+    """Pair each segment with those of the ascending ids that lie in its range."""
+    for segment in segments:
+        start, end = ids.searchsorted((segment.first_id, segment.end_id))
+        yield segment, ids[start:end]

@@ -1,0 +1,180 @@
+"""A segment as the kernels see it, and the way back from its rows to its items."""
+
+import numpy as np
+
+from libc.string cimport memset
+
+from assoc_ext.cpu cimport READ_SLACK, WRITE_SLACK, level
+from assoc_ext.interrupts cimport check_interrupt
+from assoc_ext.packed cimport PackedInts, packed_at, packed_lower_bound
+from assoc_ext.short_rows cimport ShortRow, ShortRows, decode_short_row, short_row_at
+
+elias_fano_prepare()
+
+MOST_BLOCK_BITS = COUNT_BITS - 1
+PIECE_SLACK = READ_SLACK
+
+
+cdef class SegmentView:
+    """Pointers into the arrays of an `assoc.matrix.segment.Segment`, whose shapes must agree."""
+
+    def __init__(self, source):
+        cdef const int64_t[::1] class_activities = source.class_activities
+        cdef const int64_t[::1] class_starts = source.class_starts
+        cdef const int64_t[::1] long_rows = source.long_rows
+        cdef const uint64_t[:, ::1] piece_table = source.piece_table
+        cdef const uint8_t[::1] pieces = source.pieces, removed = source.removed
+        cdef PackedInts ids = source.ids, units = source.units
+        cdef ShortRows short_rows = source.short_rows
+        self.owners = (
+            source.class_activities, source.class_starts, source.long_rows, source.piece_table,
+            source.pieces, source.removed, ids, units, short_rows,
+        )
+        cdef Segment* segment = &self.segment
+        segment.n_columns = ids.packed.length
+        segment.n_blocks = piece_table.shape[1]
+        segment.block_bits = source.block_bits
+        segment.n_classes = class_activities.shape[0]
+        segment.class_activities = &class_activities[0]
+        segment.class_starts = &class_starts[0]
+        segment.first_id = source.first_id
+        segment.end_id = source.end_id
+        segment.ids = ids.packed
+        segment.removed = &removed[0] if removed.shape[0] else NULL
+        segment.units = units.packed
+        segment.short_rows = short_rows.stream
+        segment.n_long_rows = long_rows.shape[0]
+        segment.long_rows = &long_rows[0]
+        segment.piece_table = &piece_table[0, 0]
+        segment.pieces = &pieces[0]
+        segment.n_piece_bytes = pieces.shape[0] - READ_SLACK
+
+    def columns_of(self, const int64_t[::1] ids):
+        """Return the column of each of the ascending, distinct ids, or -1 if it has none."""
+        found = np.full(ids.shape[0], -1, np.int64)
+        cdef int64_t[::1] columns = found
+        cdef const Segment* segment = &self.segment
+        cdef int64_t c, i, column, end, id_here, steps = 0
+        with nogil:
+            # Ids ascend within a class, so each side can leap to where the other stands.
+            for c in range(segment.n_classes):
+                i, column, end = 0, segment.class_starts[c], segment.class_starts[c + 1]
+                while i < ids.shape[0] and column < end:
+                    id_here = packed_at(&segment.ids, column)
+                    if id_here < ids[i]:
+                        column = packed_lower_bound(&segment.ids, column + 1, end, ids[i])
+                    elif id_here > ids[i]:
+                        i += count_below(&ids[i], ids.shape[0] - i, id_here)
+                    else:
+                        columns[i] = column
+                        i, column = i + 1, column + 1
+                    check_interrupt(&steps, 8)
+        return found
+
+    def read_items(self, const int64_t[::1] columns, const int64_t[::1] indptr, int64_t size):
+        """Return the units of the items in the ascending, distinct columns, laid out by `indptr`.
+
+        Returns None if the rows contradict the items' activities or `size`.
+        """
+        cdef const Segment* segment = &self.segment
+        reader = ItemReader(self, columns, indptr)
+        cdef int64_t row, unit, previous = -1
+        with nogil:
+            for row in range(segment.units.length):
+                unit = packed_at(&segment.units, row)
+                if not previous < unit < size or reader.n_missing <= 0:
+                    break
+                reader.read_row(row, <int32_t>unit)
+                previous = unit
+        return reader.units.base if reader.n_missing == 0 else None
+
+
+cdef struct Slot:
+    int64_t next  # where the item's next unit goes
+    int64_t end
+
+
+cdef class ItemReader:
+    """Hands each row's unit to the wanted items that have it."""
+
+    cdef const Segment* segment
+    cdef uint8_t[::1] wanted_blocks
+    cdef int32_t[::1] slot_numbers  # by column; 0 stands for an item that is not wanted
+    cdef int64_t[:, ::1] slots
+    cdef int32_t[::1] units, entries
+    cdef uint16_t[::1] scratch
+    cdef int64_t n_missing  # negative once damage is found
+    cdef int64_t steps
+
+    def __init__(self, SegmentView view, const int64_t[::1] columns, const int64_t[::1] indptr):
+        self.segment = &view.segment
+        cdef int64_t i, block_size = 1 << self.segment.block_bits
+        self.n_missing = indptr[columns.shape[0]]
+        self.units = np.empty(self.n_missing, np.int32)
+        self.entries = np.empty(self.segment.n_columns + LINE_BITS + WRITE_SLACK, np.int32)
+        self.scratch = np.empty(block_size + WRITE_SLACK, np.uint16)
+        self.wanted_blocks = np.zeros(self.segment.n_blocks, np.uint8)
+        self.slot_numbers = np.zeros(self.segment.n_columns, np.int32)
+        self.slots = np.empty((columns.shape[0] + 1, 2), np.int64)
+        with nogil:
+            for i in range(columns.shape[0]):
+                self.wanted_blocks[columns[i] >> self.segment.block_bits] = True
+                self.slot_numbers[columns[i]] = i + 1
+                self.slots[i + 1, 0], self.slots[i + 1, 1] = indptr[i], indptr[i + 1]
+
+    cdef int read_row(self, int64_t row, int32_t unit) except -1 nogil:
+        cdef ShortRow short_row = short_row_at(&self.segment.short_rows, row)
+        cdef const uint64_t* pieces = pieces_of(self.segment, row)
+        cdef int64_t block, count
+        if pieces == NULL:
+            count = decode_short_row(&self.segment.short_rows, short_row, &self.entries[0])
+            return self.hand_out(unit, 0, count)
+        for block in range(self.segment.n_blocks):
+            if self.wanted_blocks[block]:
+                count = self.list_ones(pieces[block], block_width(self.segment, block))
+                self.hand_out(unit, block << self.segment.block_bits, count)
+        return 0
+
+    cdef int64_t list_ones(self, uint64_t entry, int64_t width) noexcept nogil:
+        cdef Piece piece = piece_at(self.segment, entry, width)
+        cdef int32_t* entries = &self.entries[0]
+        cdef uint16_t* scratch = &self.scratch[0]
+        cdef int64_t i, count
+        if piece.coding == BITS:
+            count = routines().list_bits(<const uint64_t*>piece.code, lines_of(width), entries)
+            return count if count == 0 or entries[count - 1] < width else 0
+        if piece.coding == ELIAS_FANO:
+            count = elias_fano_decode(
+                level(), elias_fano_at(piece.code, piece.count, width), scratch)
+            for i in range(count):
+                entries[i] = scratch[i]
+            return count
+        count = decode_piece(&piece, width, entries)
+        if piece.coding != GOLOMB_ZEROS:
+            return count
+        memset(scratch, 0, width * sizeof(uint16_t))
+        for i in range(count):
+            scratch[entries[i]] = True
+        count = 0
+        for i in range(width):
+            entries[count] = <int32_t>i
+            count += not scratch[i]
+        return count
+
+    cdef int hand_out(self, int32_t unit, int64_t first_column, int64_t count) except -1 nogil:
+        cdef const int32_t* slot_numbers = &self.slot_numbers[first_column]
+        cdef const int32_t* entries = &self.entries[0]
+        cdef Slot* slots = <Slot*>&self.slots[0, 0]
+        cdef Slot* slot
+        cdef int64_t i, previous = -1
+        for i in range(count):
+            if slot_numbers[entries[i]]:
+                slot = slots + slot_numbers[entries[i]]
+                if slot.next == slot.end or entries[i] <= previous:
+                    self.n_missing = -1
+                    break
+                previous = entries[i]
+                self.units[slot.next] = unit
+                slot.next += 1
+                self.n_missing -= 1
+        return check_interrupt(&self.steps, count + 8)

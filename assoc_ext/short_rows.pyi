@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc_ext.packed import PackedInts
+
+class ShortRows:
+    starts: PackedInts
+    code: NDArray[np.uint8]
+    nbytes: int
+    def __init__(self, starts: PackedInts, code: NDArray[np.uint8], width: int) -> None: ...
+    def __len__(self) -> int: ...
+    def count(self, rows: NDArray[np.int64]) -> int: ...
+    def take(
+        self, rows: NDArray[np.int64]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None: ...
+
+def encode_rows(
+    indptr: NDArray[np.int64], indices: NDArray[np.int32], order: NDArray[np.int64], width: int
+) -> ShortRows: ...

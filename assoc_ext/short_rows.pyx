@@ -1,0 +1,100 @@
+"""Golomb-coded rows with the least overhead each. short_rows.pxd describes the format."""
+
+import numpy as np
+
+from assoc_ext.cpu cimport READ_SLACK, WRITE_SLACK, golomb_bound, golomb_encode
+from assoc_ext.interrupts cimport check_interrupt
+from assoc_ext.sorting cimport strictly_ascending
+
+from assoc_ext.packed import pack
+
+
+cdef class ShortRows:
+    """Rows of `width` columns. The constructor raises ValueError if its arrays do not agree."""
+
+    def __init__(self, PackedInts starts not None, code, int64_t width):
+        cdef const uint8_t[::1] code_view = code
+        if len(starts) == 0 or code_view.shape[0] < READ_SLACK:
+            raise ValueError("coded rows are cut short")
+        self.starts, self.code = starts, code
+        self.stream = RowStream(starts.packed, &code_view[0], len(code) - READ_SLACK, width)
+
+    def __len__(self):
+        return len(self.starts) - 1
+
+    @property
+    def nbytes(self):
+        return self.starts.nbytes + self.code.nbytes
+
+    def count(self, const int64_t[::1] rows):
+        """Return the number of entries in the given rows together."""
+        cdef int64_t i, total = 0
+        with nogil:
+            for i in range(rows.shape[0]):
+                total += short_row_at(&self.stream, rows[i]).count
+        return total
+
+    def take(self, const int64_t[::1] rows):
+        """Return the given rows as (indptr, indices), or None if one of them is damaged."""
+        indptr = np.zeros(rows.shape[0] + 1, np.int64)
+        indices = np.empty(self.count(rows) + WRITE_SLACK, np.int32)
+        cdef int64_t[::1] starts = indptr
+        cdef int32_t[::1] entries = indices
+        cdef int64_t i, count, steps = 0
+        cdef ShortRow row
+        with nogil:
+            for i in range(rows.shape[0]):
+                row = short_row_at(&self.stream, rows[i])
+                count = decode_short_row(&self.stream, row, &entries[starts[i]])
+                if count != row.count or not strictly_ascending(&entries[starts[i]], count):
+                    with gil:
+                        return None
+                starts[i + 1] = starts[i] + count
+                check_interrupt(&steps, count + 8)
+        return indptr, indices[:starts[rows.shape[0]]]
+
+
+cdef int64_t write_header(int64_t header, uint8_t* code) noexcept nogil:
+    cdef int64_t n_bytes = 0
+    while header >= 128:
+        code[n_bytes] = <uint8_t>(header & 127) | 128
+        header >>= 7
+        n_bytes += 1
+    code[n_bytes] = <uint8_t>header
+    return n_bytes + 1
+
+
+cdef int64_t write_row(
+    const int32_t* entries, int64_t count, int64_t width, uint8_t* code
+) noexcept nogil:
+    if count == 0:
+        return 0
+    if count == 1:
+        return write_header(2 * <int64_t>entries[0] + 1, code)
+    cdef int64_t n_bytes = write_header(2 * count, code)
+    return n_bytes + golomb_encode(entries, count, golomb_shift(count, width), code + n_bytes)
+
+
+def encode_rows(
+    const int64_t[::1] indptr, const int32_t[::1] indices, const int64_t[::1] order, int64_t width
+):
+    """Return the rows that `order` names, in that order, as ShortRows."""
+    cdef int64_t i, count, room = READ_SLACK, steps = 0, n_rows = order.shape[0]
+    with nogil:
+        for i in range(n_rows):
+            count = indptr[order[i] + 1] - indptr[order[i]]
+            room += MOST_HEADER_BYTES
+            if count > 1:
+                room += golomb_bound(count, golomb_shift(count, width), width)
+
+    # Pages of the room that are never written cost nothing.
+    cdef uint8_t[::1] code = np.zeros(room, np.uint8)
+    cdef int64_t[::1] starts = np.zeros(n_rows + 1, np.int64)
+    cdef const int32_t* entries
+    with nogil:
+        for i in range(n_rows):
+            count = indptr[order[i] + 1] - indptr[order[i]]
+            entries = &indices[indptr[order[i]]]
+            starts[i + 1] = starts[i] + write_row(entries, count, width, &code[starts[i]])
+            check_interrupt(&steps, count + 8)
+    return ShortRows(pack(starts), np.array(code[:starts[n_rows] + READ_SLACK]), width)
