@@ -11,16 +11,20 @@ from assoc._simd import simd
 if TYPE_CHECKING:
     from assoc import encoders, patterns, theory
     from assoc._loading import load
+    from assoc.memories.familiarity import Familiarity
     from assoc.memories.lookup import LookupTable, Neighbors
+    from assoc.memories.palimpsest import Palimpsest
     from assoc.memories.willshaw import Willshaw
     from assoc.storage import FormatError
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Familiarity",
     "FormatError",
     "LookupTable",
     "Neighbors",
+    "Palimpsest",
     "Willshaw",
     "encoders",
     "load",
@@ -32,9 +36,11 @@ __all__ = [
 # Names are imported on first use, so that nobody waits for parts they do not use.
 # A name in `__all__` that is not listed here is a module.
 _HOMES = {
+    "Familiarity": "memories.familiarity",
     "FormatError": "storage",
     "LookupTable": "memories.lookup",
     "Neighbors": "memories.lookup",
+    "Palimpsest": "memories.palimpsest",
     "Willshaw": "memories.willshaw",
     "load": "_loading",
 }

@@ -11,6 +11,8 @@ from assoc.storage.state import NewerFormatError
 # The `_kind` of each saveable class, and its name in `assoc`.
 _KINDS = {
     "lookup_table": "LookupTable",
+    "familiarity": "Familiarity",
+    "palimpsest": "Palimpsest",
     "willshaw": "Willshaw",
 }
 

@@ -1,0 +1,136 @@
+"""Half of a symmetric matrix, in rows of equal width.
+
+The `size` units stand on a ring. Row i records at column d the pair of i and the unit d places
+further round, for d from 0 to size // 2. So every pair is held once, by the unit from which the
+other is nearer. Two units exactly opposite each other are held by the lower.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from assoc_ext.buffers cimport Buffer, release, reserve
+from assoc_ext.cpu cimport prefetch
+from assoc_ext.rows cimport BITS, Decoder, Row, Rows, expands_directly, find_row, ones_of
+from assoc_ext.writer cimport RowWriter
+
+cdef enum:
+    LOOKAHEAD = 8  # How many patterns ahead one is fetched.
+
+
+cdef inline int64_t held_columns(
+    const int32_t* units, int64_t activity, int64_t place, int32_t size, int32_t* columns
+) noexcept nogil:
+    """Write, ascending, the columns of the other units in the row of `units[place]`."""
+    cdef int32_t unit = units[place], half = size >> 1
+    cdef int64_t other = place + 1, count = 0
+    while other < activity and units[other] - unit <= half:
+        columns[count] = units[other] - unit
+        count += 1
+        other += 1
+    other = 0
+    while unit - units[other] > half:
+        columns[count] = units[other] - unit + size
+        count += 1
+        other += 1
+    return count
+
+
+cdef inline int64_t place_of(const int32_t* units, int64_t activity, int32_t unit) noexcept nogil:
+    cdef int64_t place = 0
+    while activity > 1:
+        place += (activity >> 1) * (units[place + (activity >> 1)] <= unit)
+        activity -= activity >> 1
+    return place
+
+
+def add_patterns(
+    RowWriter writer, int32_t size, const int32_t[::1] row_ids, const int64_t[::1] user_starts,
+    const int32_t[::1] users, const int64_t[::1] indptr, const int32_t[::1] indices,
+):
+    """Add to row `row_ids[r]` its pairs in patterns `users[user_starts[r]:user_starts[r + 1]]`."""
+    cdef double usual_columns = indices.shape[0] / (2.0 * (indptr.shape[0] - 1))
+    cdef int64_t r, i, activity, count, last = users.shape[0] - 1
+    cdef const int32_t* units
+    cdef int32_t* columns
+    cdef int32_t diagonal = 0
+    cdef Buffer scratch = Buffer(NULL, NULL, 0)
+    try:
+        with nogil:
+            for r in range(row_ids.shape[0]):
+                count = <int64_t>(usual_columns * (user_starts[r + 1] - user_starts[r]))
+                writer.open(row_ids[r], count)
+                writer.add_units(&diagonal, 1)
+                for i in range(user_starts[r], user_starts[r + 1]):
+                    prefetch(&indptr[users[min(i + 2 * LOOKAHEAD, last)]])
+                    prefetch(&indices[indptr[users[min(i + LOOKAHEAD, last)]]])
+                    units = &indices[indptr[users[i]]]
+                    activity = indptr[users[i] + 1] - indptr[users[i]]
+                    columns = <int32_t*>reserve(&scratch, activity * sizeof(int32_t))
+                    count = held_columns(
+                        units, activity, place_of(units, activity, row_ids[r]), size, columns)
+                    writer.add_units(columns, count)
+                writer.close()
+    finally:
+        release(&scratch)
+
+
+cdef inline int64_t count_set(
+    const uint8_t* bitmap, const int32_t* columns, int64_t count
+) noexcept nogil:
+    cdef int64_t i, n_set = 0
+    for i in range(count):
+        n_set += bitmap[columns[i] >> 3] >> (columns[i] & 7) & 1
+    return n_set
+
+
+@cython.final
+cdef class PairReader(Decoder):
+    cdef Buffer column_buffer
+
+    def __dealloc__(self):
+        release(&self.column_buffer)
+
+    cdef inline int64_t ones_among(
+        self, const Row* row, int32_t* columns, int64_t count
+    ) except -1 nogil:
+        """Return how many of the columns, which are overwritten, are ones of the row."""
+        if row.code == BITS:
+            return count_set(row.bytes, columns, count)
+        if count == 0 or ones_of(row, self.width) == 0:
+            return 0
+        if expands_directly(row, self.width):
+            return count_set(<uint8_t*>self.expanded(row), columns, count)
+        cdef int64_t n_entries
+        cdef int32_t* entries = self.entries(row, &n_entries)
+        return self.run.filter_units(columns, count, entries, n_entries, not row.inhibitory)
+
+    cdef int64_t missing_pairs(
+        self, const int32_t* cue, int64_t activity, int32_t size, int64_t most
+    ) except -1 nogil:
+        """Count the cue's pairs that are zeros, reading no further row once they exceed `most`."""
+        cdef int32_t* columns = <int32_t*>reserve(&self.column_buffer, activity * sizeof(int32_t))
+        cdef int64_t place, count, missing = 0
+        cdef Row row
+        for place in range(activity):
+            row = find_row(self.rows, cue[place])
+            count = held_columns(cue, activity, place, size, columns)
+            missing += count - self.ones_among(&row, columns, count)
+            if missing > most:
+                break
+        return missing
+
+
+def count_missing(
+    Rows rows not None, int32_t size, const int64_t[::1] indptr, const int32_t[::1] indices,
+    double min_score, int64_t[::1] missing,
+):
+    """Count each cue's pairs that are zeros, or enough of them to rule out `min_score`."""
+    cdef PairReader reader = PairReader.__new__(PairReader, rows)
+    cdef int64_t cue, activity, most
+    # A little more than the share that may be missing, so that rounding never ends a count early.
+    cdef double spared = 1 - min_score + 1e-15
+    with nogil:
+        for cue in range(missing.shape[0]):
+            activity = indptr[cue + 1] - indptr[cue]
+            most = <int64_t>(spared * (activity * (activity - 1) >> 1))
+            missing[cue] = reader.missing_pairs(&indices[indptr[cue]], activity, size, most)
