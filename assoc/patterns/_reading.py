@@ -13,7 +13,7 @@ from assoc.patterns._batch import Batch, offsets_of
 from assoc_ext import patterns as kernels
 
 Pattern: TypeAlias = "Iterable[int | np.integer] | NDArray[Any] | sparse.sparray | sparse.spmatrix"
-Patterns: TypeAlias = "Iterable[Pattern] | NDArray[Any] | sparse.sparray | sparse.spmatrix"
+Patterns: TypeAlias = "Iterable[Pattern] | NDArray[Any] | sparse.sparray | sparse.spmatrix | Batch"
 
 _DENSE_CELLS_AT_ONCE = 1 << 22
 
