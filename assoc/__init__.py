@@ -11,6 +11,7 @@ from assoc._simd import simd
 if TYPE_CHECKING:
     from assoc import encoders, patterns, theory
     from assoc._loading import load
+    from assoc.index import Index, Match
     from assoc.memories.familiarity import Familiarity
     from assoc.memories.lookup import LookupTable, Neighbors
     from assoc.memories.palimpsest import Palimpsest
@@ -22,7 +23,9 @@ __version__ = "0.1.0"
 __all__ = [
     "Familiarity",
     "FormatError",
+    "Index",
     "LookupTable",
+    "Match",
     "Neighbors",
     "Palimpsest",
     "Willshaw",
@@ -38,7 +41,9 @@ __all__ = [
 _HOMES = {
     "Familiarity": "memories.familiarity",
     "FormatError": "storage",
+    "Index": "index",
     "LookupTable": "memories.lookup",
+    "Match": "index",
     "Neighbors": "memories.lookup",
     "Palimpsest": "memories.palimpsest",
     "Willshaw": "memories.willshaw",

@@ -1,7 +1,7 @@
 """Read one value per item from a list, a generator, an array or a data frame's column."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def as_strings(column: object, name: str) -> list[str]:
     return [str.__str__(value) for value in values]
 
 
-def is_integer(value: object) -> bool:
+def is_integer(value: object) -> TypeGuard[int | np.integer[Any]]:
     """Return whether this is an integer of Python or NumPy. Booleans are not."""
     return isinstance(value, int | np.integer) and not isinstance(value, bool)
 

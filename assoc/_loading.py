@@ -10,6 +10,7 @@ from assoc.storage.state import NewerFormatError
 
 # The `_kind` of each saveable class, and its name in `assoc`.
 _KINDS = {
+    "index": "Index",
     "lookup_table": "LookupTable",
     "familiarity": "Familiarity",
     "palimpsest": "Palimpsest",

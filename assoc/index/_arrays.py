@@ -1,0 +1,103 @@
+"""Columns that grow at the end, while readers keep their shorter view of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assoc.storage import FormatError, State
+from assoc_ext import strings
+
+Ids = NDArray[np.int64]
+
+_GROWTH = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Growing:
+    """An array with room at its end. Only the newest version may be extended."""
+
+    values: NDArray[Any]
+    room: NDArray[Any]
+
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> Growing:
+        """Wrap an array, which is never written to, since it has no room."""
+        return cls(values, values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes held, spare room included."""
+        return self.room.nbytes
+
+    def extended(self, more: NDArray[Any]) -> Growing:
+        """Return a longer version, of a wider type if `more` has one."""
+        if len(more) == 0:
+            return self
+        old, new = len(self), len(self) + len(more)
+        room, dtype = self.room, np.promote_types(self.room.dtype, more.dtype)
+        if new > len(room) or dtype != room.dtype:
+            room = np.empty((max(new, int(_GROWTH * old)), *room.shape[1:]), dtype)
+            room[:old] = self.values
+        room[old:new] = more
+        return Growing(room[:new], room)
+
+
+@dataclass(frozen=True, eq=False)
+class Strings:
+    """Strings end to end in UTF-8, with offsets of 32 bits for as long as those are enough."""
+
+    offsets: Growing
+    data: Growing
+
+    @classmethod
+    def empty(cls) -> Strings:
+        """Return a column of no strings."""
+        return cls(Growing.of(np.zeros(1, np.uint32)), Growing.of(np.zeros(0, np.uint8)))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes held."""
+        return self.offsets.nbytes + self.data.nbytes
+
+    def extended(self, texts: list[str]) -> Strings:
+        """Return a longer version."""
+        # Python strings may hold lone surrogates, as undecodable file names do.
+        encoded = [text.encode("utf-8", "surrogatepass") for text in texts]
+        data = self.data.extended(np.frombuffer(b"".join(encoded), np.uint8))
+        ends = len(self.data) + np.fromiter(map(len, encoded), np.int64, len(encoded)).cumsum()
+        offset_type = np.uint32 if len(data) < 2**32 else np.int64
+        return Strings(self.offsets.extended(ends.astype(offset_type)), data)
+
+    def take(self, ids: Ids) -> list[str]:
+        """Return the given strings."""
+        try:
+            return strings.take_utf8(self.offsets.values, self.data.values, ids)
+        except ValueError as error:
+            raise damaged(str(error)) from None
+
+    def state(self) -> State:
+        """Return what is saved."""
+        return State({}, {"offsets": self.offsets.values, "utf8": self.data.values})
+
+    @classmethod
+    def from_state(cls, state: State, count: int) -> Strings:
+        """Check only the ends, so that a mapped file opens at once; `take` checks what it reads."""
+        data = state.array("utf8", np.uint8)
+        offsets = state.array("offsets", np.uint32 if len(data) < 2**32 else np.int64, (count + 1,))
+        state.require(offsets[-1] == len(data), "its strings do not end where their data does")
+        return cls(Growing.of(offsets), Growing.of(data))
+
+
+def damaged(fault: str) -> FormatError:
+    """Return the error for damage that shows only once a loaded item is read."""
+    return FormatError(f"the index came from a damaged file ({fault}); build and save it anew")

@@ -1,0 +1,140 @@
+"""Saving, mapping, pickling, and states that a damaged file could hold."""
+
+import contextlib
+import copy
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import assoc
+from assoc import FormatError, Index
+from assoc.encoders import MinHash, Text, Tokens, Vectors
+from assoc.storage import State
+
+TEXTS = ["Zürich", "Zug", "", "李\x00\ud800"]
+TAGS = [["a", 1], ["a", "1", 2**63], [], ["\ud800"]]
+KINDS = [
+    (Text(2, size=999), TEXTS),
+    (Tokens(), TAGS),
+    (MinHash(500, 20, source=Tokens(size=99), band=1, seed=2**64 - 1), TAGS),
+    (Vectors(2, 64, 8, seed=3), [[1, 2], [1, 3], [0, 0], [-1, 0.5]]),
+]
+
+
+def answers(index, queries):
+    return [
+        [
+            (key, item.tolist() if isinstance(item, np.ndarray) else item, score)
+            for key, item, score in row
+        ]
+        for row in index.search_many(queries)
+    ]
+
+
+def editable_state(encoder, items):
+    state = Index(items, encoder=encoder, keys=[1, "b", 3, 4], weights=[1, 2, 3, 4])._state()
+    return State(copy.deepcopy(state.values), {k: v.copy() for k, v in state.arrays.items()})
+
+
+@pytest.mark.parametrize(("encoder", "items"), KINDS)
+@pytest.mark.parametrize("keys", [None, [7, "7", "", -1]])
+@pytest.mark.parametrize("mmap", [False, True])
+def test_a_loaded_index_answers_and_grows_like_the_original(tmp_path, encoder, items, keys, mmap):
+    path = tmp_path / "städte index.assoc"
+    index = Index(items, encoder=encoder, keys=keys, weights=[1, 2, 3, 4])
+    index.save(path)
+    saved = path.read_bytes()
+    twins = [assoc.load(path, mmap=mmap), pickle.loads(pickle.dumps(index)), copy.copy(index)]
+    before = answers(index, items)
+    for each in [index, *twins]:
+        assert (each.encoder, answers(each, items)) == (encoder, before)
+        each.add(items[:2], keys=keys and ["new", 7])
+        each.remove([keys[1] if keys else 1])
+        assert answers(each, items) == answers(index, items) != before
+    assert path.read_bytes() == saved
+
+
+@pytest.mark.parametrize(("encoder", "items"), KINDS)
+def test_an_empty_index_can_be_saved(tmp_path, encoder, items):
+    Index(encoder=encoder).save(tmp_path / "empty")
+    loaded = assoc.load(tmp_path / "empty", mmap=True)
+    assert list(loaded.add(items)) == [0, 1, 2, 3]
+    assert loaded.search(items[0])[0].key == 0
+
+
+def test_a_file_holds_nothing_of_removed_items(tmp_path):
+    index = Index(["Bern", "Basel", "a secret"], keys=["a", "b", "private"])
+    index.remove(["private"])
+    index.save(tmp_path / "index")
+    saved = (tmp_path / "index").read_bytes()
+    assert [word in saved for word in (b"Basel", b"secret", b"private")] == [True, False, False]
+
+
+def test_the_hash_seed_changes_nothing(tmp_path):
+    script = """if True:
+        import assoc, pathlib
+        from assoc.encoders import Tokens
+        if not pathlib.Path("text").exists():
+            assoc.Index(["Zurich", "Zug"], keys=["a", "b"]).save("text")
+            assoc.Index([{"x", "y"}, {"y", "z"}], encoder=Tokens()).save("tags")
+        text = assoc.load("text")
+        text.add(["Zuoz"], keys=["b"])
+        print([match.item for match in text.search("zurch")], end=" ")
+        print([match.key for match in assoc.load("tags").search({"y", "z"})])
+    """
+    for seed in "12":
+        variables = {"PYTHONHASHSEED": seed, "PYTHONPATH": os.path.dirname(assoc.__path__[0])}
+        command = [sys.executable, "-c", script]
+        output = subprocess.check_output(
+            command, cwd=tmp_path, env=os.environ | variables, text=True
+        )
+        assert output.strip() == "['Zurich', 'Zuoz'] [1, 0]"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda state: state.values["encoder"].update(name="Labels"),
+        lambda state: state.values["encoder"].update(ngram=10**9),
+        lambda state: state.values["encoder"].update(size=5),
+        lambda state: state.values["encoder"].pop("ngram"),
+        lambda state: state.values["encoder"].update(name="MinHash", source={"name": "MinHash"}),
+        lambda state: state.values.pop("keys"),
+        lambda state: state.values.update(next_number=-1),
+        lambda state: state.arrays.update(weights=np.zeros(3)),
+        lambda state: state.arrays.update({"items.offsets": np.zeros(5, np.uint32)}),
+        lambda state: state.arrays.update({"keys.offsets": np.zeros(2, np.uint32)}),
+    ],
+)
+def test_parts_that_do_not_fit_are_refused(damage):
+    state = editable_state(Text(), TEXTS)
+    damage(state)
+    with pytest.raises(FormatError):
+        Index._from_state(state)
+
+
+def test_damage_inside_a_string_is_reported_when_it_is_read():
+    state = editable_state(Text(), TEXTS)
+    state.arrays["items.offsets"][1] = 2**32 - 1
+    with pytest.raises(FormatError, match="damaged"):
+        Index._from_state(state).search("Zug")
+
+
+@given(st.sampled_from(KINDS), st.integers(0, 99), st.integers(0, 999), st.integers(1, 255))
+def test_any_changed_byte_is_refused_or_harmless(kind, which, position, flipped):
+    encoder, items = kind
+    state = editable_state(encoder, items)
+    own = [array for name, array in state.arrays.items() if not name.startswith("table.")]
+    raw = own[which % len(own)].reshape(-1).view(np.uint8)
+    raw[position % len(raw)] ^= flipped
+    with contextlib.suppress(FormatError):
+        index = Index._from_state(state)
+        index.add(items[:1], keys=[1])
+        assert all(0 < match.score <= 1 for row in index.search_many(items) for match in row)
+        assert len(copy.copy(index)) == len(index)
