@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from assoc._simd import simd
 
 if TYPE_CHECKING:
-    from assoc import encoders, patterns, theory
+    from assoc import capacity, encoders, patterns, theory
     from assoc._loading import load
+    from assoc.capacity._compare import compare
+    from assoc.capacity._measure import measure
     from assoc.index import Index, Match
     from assoc.memories.familiarity import Familiarity
     from assoc.memories.lookup import LookupTable, Neighbors
@@ -29,8 +31,11 @@ __all__ = [
     "Neighbors",
     "Palimpsest",
     "Willshaw",
+    "capacity",
+    "compare",
     "encoders",
     "load",
+    "measure",
     "patterns",
     "simd",
     "theory",
@@ -47,7 +52,9 @@ _HOMES = {
     "Neighbors": "memories.lookup",
     "Palimpsest": "memories.palimpsest",
     "Willshaw": "memories.willshaw",
+    "compare": "capacity._compare",
     "load": "_loading",
+    "measure": "capacity._measure",
 }
 
 if not TYPE_CHECKING:

@@ -1,0 +1,158 @@
+"""Measure one memory on the data stored in it."""
+
+from typing import Any
+
+import numpy as np
+
+from assoc.capacity._baseline import empty_memory, random_error
+from assoc.capacity._information import conservative_bits, plain_bits
+from assoc.capacity._report import Report
+from assoc.capacity._tally import Memory, RecallOptions, count_outcomes
+from assoc.capacity._trial import Seed, Trial, prepare_trial
+from assoc.memories.lookup import LookupTable
+from assoc.memories.willshaw import Willshaw
+from assoc.patterns._reading import Patterns, as_batch
+
+
+def measure(
+    memory: Memory,
+    addresses: Patterns,
+    contents: "Patterns | None" = None,
+    *,
+    keep: float = 1.0,
+    add: float = 0.0,
+    cues: "Patterns | None" = None,
+    novel: "Patterns | None" = None,
+    sample: int | None = None,
+    rng: Seed = 0,
+    **recall_options: Any,
+) -> Report:
+    """Cue a memory with the data stored in it, count the errors, and report its capacities.
+
+    Parameters
+    ----------
+    memory : Willshaw or LookupTable
+        The memory, already filled. It is not changed.
+    addresses, contents : batches of shape (count, address_size) and (count, content_size)
+        All that was stored; no `contents` in autoassociation. To test only some, use `sample`.
+    keep, add : float
+        A cue keeps this share of its address's units, and gains this many false units per unit of
+        the address, as in `assoc.patterns.corrupt`.
+    cues : batch of shape (count, address_size), optional
+        Your own cue for each address, in place of `keep` and `add`. To try several for one pair,
+        repeat the pair.
+    novel : batch, optional
+        For a familiarity memory only: patterns never stored, to count its false alarms.
+    sample : int, optional
+        Try at most this many cues, chosen at random. The figures still stand for all the pairs.
+    rng : int, numpy.random.Generator or None, default 0
+        The source of the sample, the cues and the random patterns of `random_error`.
+    **recall_options
+        Passed to the memory's `recall`: `threshold`, `winners`, `blocks`, `steps`, `metric`,
+        `threads`.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> import assoc
+    >>> addresses = assoc.patterns.random(1578, 1000, 10, rng=1)
+    >>> contents = assoc.patterns.random(1578, 1000, 10, rng=2)
+    >>> memory = assoc.Willshaw(1000, 1000)
+    >>> memory.store(addresses, contents)
+    >>> report = assoc.measure(memory, addresses, contents, keep=0.5)
+    >>> round(report.error, 2), round(report.network_capacity, 3)
+    (0.01, 0.126)
+    """
+    if not isinstance(memory, Willshaw | LookupTable):
+        raise TypeError(f"measure takes a memory such as Willshaw, not {type(memory).__name__}")
+    if novel is not None:
+        raise ValueError("novel is only for familiarity memories; leave it out")
+    content_size = memory.content_size
+    if isinstance(memory, Willshaw) and memory.autoassociative:
+        content_size = None
+    if content_size is None and contents is not None:
+        raise ValueError("this memory is autoassociative, so it has no contents; leave them out")
+    if content_size is not None and contents is None:
+        raise ValueError("this memory is heteroassociative; give the contents that were stored")
+    trial = prepare_trial(
+        as_batch(addresses, memory.address_size, "addresses"),
+        None if contents is None else as_batch(contents, content_size, "contents"),
+        keep=keep,
+        add=add,
+        cues=cues,
+        sample=sample,
+        rng=rng,
+    )
+    check_options(type(memory), trial, recall_options)
+    return run_trial(memory, trial, recall_options)
+
+
+def check_options(kind: type[Memory], trial: Trial, options: RecallOptions) -> None:
+    """Let an empty memory refuse a bad option, before any time goes into a real one."""
+    if np.ndim(options.get("threshold", 0)):
+        raise TypeError(
+            "a measurement takes one threshold for all cues; if their activity varies, use winners"
+        )
+    empty_memory(kind, trial).recall([], **options)
+
+
+def run_trial(memory: Memory, trial: Trial, options: RecallOptions) -> Report:
+    """Return the report of a memory that holds the trial's pairs."""
+    tally = count_outcomes(memory, trial, options)
+    _, p01, p10 = tally.outcomes.rates(tally.n_cues * trial.contents.size)
+    return Report(
+        stored=trial.stored,
+        cued=tally.n_cues,
+        p01=p01,
+        p10=p10,
+        error=tally.outcomes.error,
+        random_error=random_error(type(memory), trial, options),
+        perfect=tally.n_perfect / max(1, tally.n_cues),
+        bits=plain_bits(trial, tally),
+        conservative_bits=conservative_bits(trial, tally),
+        notes=_advice(memory, trial, options, anything_to_complete=tally.earned.wanted.any()),
+        **resources(memory, trial),
+    )
+
+
+def resources(memory: Memory, trial: Trial) -> dict[str, Any]:
+    """Return the fields of a report that describe the memory rather than its recalls."""
+    m, n = trial.addresses.size, trial.contents.size
+    sizes = f"{m:,} units, autoassociative" if trial.autoassociative else f"{m:,} x {n:,}"
+    if isinstance(memory, Willshaw):
+        polarity = {None: "", False: ", excitatory", True: ", inhibitory"}[memory.inhibitory]
+        name = f"Willshaw matrix, {sizes}, layout {memory.layout}{polarity}"
+        contacts, synapses, density = m * n, memory.synapses, memory.density
+    else:
+        # An autoassociative table holds each pattern once.
+        held = [trial.addresses] if trial.autoassociative else [trial.addresses, trial.contents]
+        name = f"Look-up table, {sizes}"
+        contacts = trial.stored * sum(batch.size for batch in held)
+        synapses = sum(len(batch.indices) for batch in held)
+        density = synapses / max(1, contacts)
+    return {
+        "memory": name,
+        "nbytes": int(memory.nbytes),
+        "contacts": contacts,
+        "synapses": int(synapses),
+        "density": float(density),
+    }
+
+
+def _advice(
+    memory: Memory, trial: Trial, options: RecallOptions, *, anything_to_complete: object
+) -> tuple[str, ...]:
+    """Explain the two results that look like faults but follow from the arguments."""
+    notes = []
+    if trial.autoassociative and len(trial.cues) and not anything_to_complete:
+        notes.append("The cues hold the whole patterns, and so earn no bits: lower keep.")
+    needs_every_unit = all(options.get(rule) is None for rule in ("threshold", "winners", "blocks"))
+    if isinstance(memory, Willshaw) and needs_every_unit and trial.cue_shapes()[1].any():
+        notes.append(
+            "Cues have false units, which a matrix's default threshold does not forgive: set"
+            " threshold or winners."
+        )
+    return tuple(notes)

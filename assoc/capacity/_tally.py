@@ -1,0 +1,133 @@
+"""Cue a memory and count, unit by unit, what came back. No recall is kept."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from assoc.capacity._trial import Trial
+from assoc.memories.lookup import LookupTable
+from assoc.memories.willshaw import Willshaw
+from assoc.patterns._batch import Batch
+
+Memory = Willshaw | LookupTable
+RecallOptions = Mapping[str, Any]
+
+# An overloaded matrix recalls every unit it has seen, so cues go in chunks that can afford that.
+_RECALLED_UNITS_AT_ONCE = 1 << 23
+_MOST_CUES_AT_ONCE = 1 << 13
+_WIDEST_DENSE_COUNT = 1 << 18
+
+
+class UnitSlots:
+    """Gives content units a slot each in arrays of counts.
+
+    In wide patterns (hashed n-grams have 2**31 units) only the units in use get their own, and
+    the others share the last.
+    """
+
+    def __init__(self, contents: Batch) -> None:
+        is_wide = contents.size > _WIDEST_DENSE_COUNT
+        self._used = np.unique(contents.indices) if is_wide else None
+        self.n_own = contents.size if self._used is None else len(self._used)
+        self.n_sharing = contents.size - self.n_own
+
+    def zeros(self) -> NDArray[np.int64]:
+        """Return counts of nothing yet."""
+        return np.zeros(self.n_own + 1, np.int64)
+
+    def add(self, counts: NDArray[np.int64], units: NDArray[np.integer[Any]]) -> None:
+        """Count each of `units` in its slot."""
+        if self._used is not None:
+            slots = np.searchsorted(self._used, units)
+            has_own = slots < self.n_own
+            has_own[has_own] = self._used[slots[has_own]] == units[has_own]
+            units = np.where(has_own, slots, self.n_own)
+        np.add.at(counts, units, 1)
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """How often each slot's unit was wanted, was recalled, and was both."""
+
+    wanted: NDArray[np.int64]
+    recalled: NDArray[np.int64]
+    hits: NDArray[np.int64]
+
+    def __sub__(self, other: "Outcomes") -> "Outcomes":
+        return Outcomes(
+            self.wanted - other.wanted, self.recalled - other.recalled, self.hits - other.hits
+        )
+
+    def rates(self, n_positions: int) -> tuple[float, float, float]:
+        """Return the share of positions that are active, then p01 and p10; 0 where undefined."""
+        wanted, recalled, hits = (int(c.sum()) for c in (self.wanted, self.recalled, self.hits))
+        return (
+            wanted / max(1, n_positions),
+            (recalled - hits) / max(1, n_positions - wanted),
+            (wanted - hits) / max(1, wanted),
+        )
+
+    @property
+    def error(self) -> float:
+        """Wrong units per active content unit."""
+        wrong = self.wanted.sum() + self.recalled.sum() - 2 * self.hits.sum()
+        return int(wrong) / max(1, int(self.wanted.sum()))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The outcomes of `n_cues` recalls.
+
+    `given` counts the units that an autoassociative cue gave away; `earned` leaves those out.
+    """
+
+    slots: UnitSlots
+    n_cues: int
+    n_perfect: int
+    outcomes: Outcomes
+    earned: Outcomes
+    given: NDArray[np.int64]
+
+
+def count_outcomes(memory: Memory, trial: Trial, options: RecallOptions) -> Tally:
+    """Recall each of the trial's cues and compare the answer with its content."""
+    slots = UnitSlots(trial.contents)
+    outcomes = Outcomes(slots.zeros(), slots.zeros(), slots.zeros())
+    within_cues = Outcomes(slots.zeros(), slots.zeros(), slots.zeros())
+    given = slots.zeros()
+    n_perfect = 0
+
+    def count(into: Outcomes, wanted: csr_array, recalled: csr_array, hits: csr_array) -> None:
+        slots.add(into.wanted, wanted.indices)
+        slots.add(into.recalled, recalled.indices)
+        slots.add(into.hits, hits.indices)
+
+    step = cues_at_once(memory, slots)
+    for start in range(0, len(trial.cues), step):
+        end = min(start + step, len(trial.cues))
+        cues = trial.cues.slice(start, end).to_csr()
+        wanted = trial.contents.take(trial.cued[start:end]).to_csr()
+        recalled = memory.recall(cues, **options)
+        hits = _both(wanted, recalled)
+        count(outcomes, wanted, recalled, hits)
+        n_wrong = np.diff(wanted.indptr) + np.diff(recalled.indptr) - 2 * np.diff(hits.indptr)
+        n_perfect += int(np.count_nonzero(n_wrong == 0))
+        if trial.autoassociative:
+            slots.add(given, cues.indices)
+            count(within_cues, _both(wanted, cues), _both(recalled, cues), _both(hits, cues))
+    return Tally(slots, len(trial.cues), n_perfect, outcomes, outcomes - within_cues, given)
+
+
+def cues_at_once(memory: Memory, slots: UnitSlots) -> int:
+    """Return how many cues to recall in one call."""
+    if isinstance(memory, LookupTable):
+        return _MOST_CUES_AT_ONCE
+    return min(_MOST_CUES_AT_ONCE, 1 + _RECALLED_UNITS_AT_ONCE // (slots.n_own + 1))
+
+
+def _both(first: csr_array, second: csr_array) -> csr_array:
+    return csr_array(first.multiply(second))
