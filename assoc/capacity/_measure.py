@@ -6,6 +6,7 @@ import numpy as np
 
 from assoc.capacity._baseline import empty_memory, random_error
 from assoc.capacity._information import conservative_bits, plain_bits
+from assoc.capacity._recognition import Recogniser, measure_recognition
 from assoc.capacity._report import Report
 from assoc.capacity._tally import Memory, RecallOptions, count_outcomes
 from assoc.capacity._trial import Seed, Trial, prepare_trial
@@ -15,7 +16,7 @@ from assoc.patterns._reading import Patterns, as_batch
 
 
 def measure(
-    memory: Memory,
+    memory: Memory | Recogniser,
     addresses: Patterns,
     contents: "Patterns | None" = None,
     *,
@@ -31,7 +32,7 @@ def measure(
 
     Parameters
     ----------
-    memory : Willshaw or LookupTable
+    memory : Willshaw, LookupTable, Familiarity or Palimpsest
         The memory, already filled. It is not changed.
     addresses, contents : batches of shape (count, address_size) and (count, content_size)
         All that was stored; no `contents` in autoassociation. To test only some, use `sample`.
@@ -42,18 +43,20 @@ def measure(
         Your own cue for each address, in place of `keep` and `add`. To try several for one pair,
         repeat the pair.
     novel : batch, optional
-        For a familiarity memory only: patterns never stored, to count its false alarms.
+        For a familiarity memory only: patterns never stored, to count its false alarms. They are
+        sampled and corrupted like the addresses.
     sample : int, optional
         Try at most this many cues, chosen at random. The figures still stand for all the pairs.
     rng : int, numpy.random.Generator or None, default 0
         The source of the sample, the cues and the random patterns of `random_error`.
     **recall_options
         Passed to the memory's `recall`: `threshold`, `winners`, `blocks`, `steps`, `metric`,
-        `threads`.
+        `threads`. A familiarity memory's `familiar` takes `min_score` and `threads`.
 
     Returns
     -------
     Report
+        For a familiarity memory, its subclass `assoc.capacity.FamiliarityReport`.
 
     Examples
     --------
@@ -66,6 +69,9 @@ def measure(
     >>> round(report.error, 2), round(report.network_capacity, 3)
     (0.01, 0.126)
     """
+    if isinstance(memory, Recogniser):
+        cueing = {"keep": keep, "add": add, "sample": sample, "rng": np.random.default_rng(rng)}
+        return measure_recognition(memory, addresses, contents, novel, cues, cueing, recall_options)
     if not isinstance(memory, Willshaw | LookupTable):
         raise TypeError(f"measure takes a memory such as Willshaw, not {type(memory).__name__}")
     if novel is not None:
