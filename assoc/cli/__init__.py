@@ -21,6 +21,11 @@ from assoc.cli._output import Output
 __all__ = ["main"]
 
 _COMMANDS: dict[str, str] = {
+    "demo": "recall from misspelt names, and compare the layouts",
+    "index": "build a searchable index from a file",
+    "search": "search a saved index",
+    "measure": "compare every layout and the look-up table on your data",
+    "info": "check a saved file and describe it",
     "reproduce": "compute a paper's table or figure again",
 }
 

@@ -1,0 +1,133 @@
+"""Search a saved index. Without a QUERY, answer each line of standard input.
+
+In a look-up table, a query is a list of units, or standard input is a .npz file.
+With --json, each query gets one line.
+
+  assoc search cities.assoc zurch "new yrok"
+  assoc search cities.assoc -k 1 --json < queries.txt
+  assoc search molecules.assoc "3 17 42"
+"""
+
+import argparse
+import io
+import re
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, cast
+
+import assoc
+from assoc._tables import Table
+from assoc.cli._arguments import UsageError, integer, number
+from assoc.cli._file_arguments import add_encoding_argument
+from assoc.cli._output import Output
+
+if TYPE_CHECKING:
+    from assoc.patterns._batch import Batch
+
+_Answer = tuple[str | int, list[dict[str, Any]]]
+
+# Answers appear, and memory is given back, after about this many matches.
+_MATCHES_AT_ONCE = 10_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("index", metavar="INDEX", help="a file from 'assoc index'")
+    parser.add_argument("queries", nargs="*", default=[], metavar="QUERY", help="what to look for")
+    parser.add_argument("-k", type=integer(), default=10, help="matches a query (default: 10)")
+    parser.add_argument(
+        "--min-score", type=number(high=1), default=0.0, metavar="S", help="from 0 (default) to 1"
+    )
+    add_encoding_argument(parser)
+
+
+def run(args: argparse.Namespace, output: Output) -> None:
+    """Answer the queries in order."""
+    index = assoc.load(args.index, mmap=True)
+    if not isinstance(index, assoc.Index | assoc.LookupTable):
+        raise ValueError(
+            f"{args.index} holds a {type(index).__name__}, which has no items to search; build an"
+            " index with 'assoc index'"
+        )
+    search = _search_text if isinstance(index, assoc.Index) else _search_patterns
+    is_first = True
+    for queries in _queries(args, output):
+        for query, matches in search(index, queries, args.k, args.min_score):
+            if output.as_json:
+                output.json({"query": query, "matches": matches})
+                continue
+            if not is_first:
+                output.text()
+            output.table(_table(query, matches))
+            is_first = False
+
+
+def _queries(args: argparse.Namespace, output: Output) -> Iterator["list[str] | Batch"]:
+    from assoc.cli._reading.cells import clean
+    from assoc.cli._reading.queries import read_queries
+
+    if args.queries and args.queries != ["-"]:
+        yield [clean(query) for query in args.queries]
+        return
+    if sys.stdin is None:
+        raise UsageError("give a QUERY, or queries on standard input")
+    if sys.stdin.isatty():
+        output.note("type one query a line; Ctrl-D (Ctrl-Z on Windows) ends")
+    try:
+        stream = cast(io.BufferedIOBase, sys.stdin.buffer)
+        yield from read_queries(stream, args.encoding, output.note)
+    except ValueError as error:
+        raise ValueError(f"standard input: {error}") from None
+
+
+def _search_text(
+    index: Any, queries: "list[str] | Batch", k: int, min_score: float
+) -> Iterator[_Answer]:
+    if not isinstance(queries, list):
+        raise ValueError("this index holds text, so give it lines of text rather than patterns")
+    encoder = index.encoder
+    while isinstance(encoder, assoc.encoders.MinHash):
+        encoder = encoder.source
+    if not isinstance(encoder, assoc.encoders.Text):
+        raise ValueError(f"this index takes {type(encoder).__name__}; search it from Python")
+    step = 1 + _MATCHES_AT_ONCE // (k + 1)
+    for start in range(0, len(queries), step):
+        part = queries[start : start + step]
+        for query, matches in zip(
+            part, index.search_many(part, k, min_score=min_score), strict=True
+        ):
+            yield query, [{"key": m.key, "item": m.item, "score": m.score} for m in matches]
+
+
+def _search_patterns(
+    table: Any, queries: "list[str] | Batch", k: int, min_score: float
+) -> Iterator[_Answer]:
+    from assoc.patterns._reading import as_batch
+
+    names = queries if isinstance(queries, list) else range(len(queries))
+    patterns = map(_units, queries) if isinstance(queries, list) else queries
+    batch = as_batch(patterns, table.address_size, "the queries", only_indices=True)
+    k = min(k, len(table))
+    step = 1 + _MATCHES_AT_ONCE // (k + 1)
+    for start in range(0, len(batch), step):
+        end = min(start + step, len(batch))
+        found = table.nearest(batch.slice(start, end), k, min_score=min_score)
+        for name, ids, scores in zip(names[start:end], *found, strict=True):
+            pairs = zip(ids.tolist(), scores.tolist(), strict=True)
+            yield name, [{"key": key, "score": score} for key, score in pairs if key >= 0]
+
+
+def _units(query: str) -> list[int]:
+    words = re.findall(r"[^\s,;\[\]{}]+", query)
+    if not all(word.isdecimal() for word in words):
+        raise ValueError(f"this table holds patterns, so ask for units ('3 17 42'), not {query!r}")
+    return [int(word) for word in words]
+
+
+def _table(query: str | int, matches: list[dict[str, Any]]) -> Table:
+    title = query if isinstance(query, str) else f"row {query}"
+    if not matches:
+        return Table((), (), title, notes=["no match"])
+    texts = [name for name in ("key", "item") if name in matches[0]]
+    rows = [[f"{match['score']:.3f}", *(str(match[name]) for name in texts)] for match in matches]
+    return Table(["score", *texts], rows, title, align="><<")

@@ -1,0 +1,57 @@
+"""Text as data for a measurement: each item is an address, and its number the content."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from assoc.capacity._trial import Trial, prepare_trial
+from assoc.encoders import Labels, MinHash, Text
+from assoc.patterns._reading import as_batch
+
+MINHASH_ACTIVITY = 64
+LABEL_ACTIVITY = 4
+
+# Ones written per contact. It fills about a sixth of a matrix, which leaves room for noisy cues.
+_LOAD = 0.2
+
+
+def matrix_size(n_items: int, active: int) -> int:
+    """Return the units a side of a square matrix that suits this many items."""
+    side = math.sqrt(n_items * active * LABEL_ACTIVITY / _LOAD)
+    return 256 * math.ceil(max(side, 8 * active) / 256)
+
+
+def misspell(texts: Sequence[str], n_typos: int, seed: int) -> list[str]:
+    """Return each text with characters replaced by others from the texts, as many as asked."""
+    rng = random.Random(seed)
+    alphabet = sorted(set(filter(str.isalnum, "".join(texts[:1000]).lower())) | {"x", "z"})
+
+    def change(text: str) -> str:
+        letters = list(text)
+        for at in rng.sample(range(len(text)), min(n_typos, len(text))):
+            while letters[at].lower() == text[at].lower():
+                letters[at] = rng.choice(alphabet)
+        return "".join(letters)
+
+    return [change(text) for text in texts]
+
+
+def text_trial(
+    texts: Sequence[str],
+    cues: Sequence[str] | None,
+    encoder: MinHash | Text,
+    labels: Labels,
+    *,
+    sample: int | None,
+    seed: int,
+) -> Trial:
+    """Encode distinct `texts`, to be cued by themselves or by one of `cues` each."""
+    return prepare_trial(
+        as_batch(encoder.encode(texts), None),
+        as_batch(labels.encode(range(len(texts))), None),
+        keep=1.0,
+        add=0.0,
+        cues=None if cues is None else encoder.encode(cues),
+        sample=sample,
+        rng=seed,
+    )
