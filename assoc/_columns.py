@@ -67,4 +67,6 @@ def describe(value: object) -> str:
 def _remedy(value: object) -> str:
     if is_missing(value):
         return 'drop such rows or fill them with ""'
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return "join it into one string, or use the Tokens or the Vectors encoder"
     return "decode it first" if isinstance(value, bytes) else "convert it to text first"

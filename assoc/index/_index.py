@@ -13,7 +13,7 @@ from assoc._parallel import WriteLock, thread_count
 from assoc.encoders import Text
 from assoc.encoders._base import Encoder
 from assoc.index._keys import read_keys
-from assoc.index._search import Match, search_many, search_one
+from assoc.index._search import Match, Search
 from assoc.index._snapshot import Snapshot, Weights
 from assoc.storage import Saveable, State
 
@@ -183,8 +183,10 @@ class Index(Saveable):
             checked = snapshot.encoder._read([query], "queries")
         except (TypeError, ValueError) as error:
             message = str(error).replace("row 0 of queries", "the query")
-            raise type(error)(f"{message} (for several queries, use search_many)") from None
-        return search_one(snapshot, checked, k, min_score)
+            if _is_batch(snapshot.encoder, query):
+                message = "search takes one query; for a collection of them, use search_many"
+            raise type(error)(message) from None
+        return Search(snapshot, k, min_score).one(checked)
 
     def search_many(
         self,
@@ -214,7 +216,7 @@ class Index(Saveable):
         k, min_score = whole_number("k", k), fraction("min_score", min_score)
         n_threads = thread_count(threads)
         checked = self.encoder._read(queries, "queries")
-        return list(search_many(self._snapshot, checked, k, min_score, n_threads))
+        return list(Search(self._snapshot, k, min_score).many(checked, n_threads))
 
     def _state(self) -> State:
         return self._snapshot.state()
@@ -224,6 +226,13 @@ class Index(Saveable):
         index = cls()
         index._snapshot = Snapshot.from_state(state)
         return index
+
+
+def _is_batch(encoder: Encoder[Any], query: object) -> bool:
+    try:
+        return len(encoder._read(query, "queries")) > 0
+    except (TypeError, ValueError):
+        return False
 
 
 def _refuse_unordered(**columns: object) -> None:
@@ -240,7 +249,10 @@ def _read_weights(weights: object) -> Weights:
         for row, value in enumerate(values):
             if not isinstance(value, Real | Decimal):
                 raise TypeError(f"row {row} of weights is {describe(value)}, not a number")
-    numbers = np.array(values, np.float64)
+    try:
+        numbers = np.array(values, np.float64)
+    except OverflowError:
+        raise ValueError("a weight is too large for a float; use their logarithms") from None
     if not np.isfinite(numbers).all():
         row = int(np.isfinite(numbers).argmin())
         raise ValueError(

@@ -6,6 +6,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +27,9 @@ Scores = NDArray[np.float64]
 LONGEST_EDITED = 2000
 # Up to this length, swapping two letters leaves too few n-grams for the table to find the word.
 LONGEST_SWAPPED = 6
+# Spelling scores 0 once its cost exceeds the query's length by this much. With more, unrelated
+# records would outscore one whose words are in another order; with less, short words suffer.
+SPELLING_ALLOWANCE = 6
 # Equal n-grams do not make equal text, and only equal text scores 1.
 BEST_NGRAM_SCORE = 0.99
 
@@ -70,9 +74,9 @@ class Items(ABC):
         """Return whether an item that scores 1 is the query itself."""
         return True
 
-    def detached(self, item: Any) -> Any:
-        """Return one of the candidates as the user gets it."""
-        return item
+    def results(self, candidates: Any, places: NDArray[np.intp]) -> list[Any]:
+        """Return some of what `take` returned, as the user gets it."""
+        return [candidates[place] for place in places.tolist()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,12 +111,17 @@ class _Texts(_AsStrings):
         if len(typed) > LONGEST_EDITED:
             return np.where([text == typed for text in texts], 1.0, by_ngrams)
 
+        # The scale depends on the query alone, so that equal mistakes get equal scores, and
+        # weights can decide between them.
+        scale = len(typed) + min(len(typed) + 1, SPELLING_ALLOWANCE)
+        # A text of this length is too many edits away already, so the rest need not be read.
+        hopeless = len(typed) + scale
+        texts = [text[:hopeless] for text in texts]
+        edits = np.fromiter(map(OSA.distance, repeat(typed), texts), np.int64, len(texts))
         # People leave out and swap letters more often than they type a wrong one, and seldom
-        # miss the first, so stray characters cost extra. The scale depends on the query alone:
-        # equal mistakes get equal scores, and weights can decide between them.
-        edits = np.array([OSA.distance(typed, text) for text in texts], np.int64)
+        # miss the first, so stray characters cost extra.
         cost = edits + spelling.stray_characters(offsets, points)
-        scores: Scores = np.maximum(by_ngrams, 1 - cost / (2 * len(typed) + 1))
+        scores: Scores = np.maximum(by_ngrams, (scale - cost) / scale)
         return scores
 
     def respellings(self, query: str) -> list[str]:
@@ -189,9 +198,9 @@ class _DenseVectors(Items):
     def is_identical(self, query: NDArray[np.float32], item: NDArray[np.float32]) -> bool:
         return np.array_equal(query, item)
 
-    def detached(self, item: NDArray[np.float32]) -> NDArray[np.float32]:
+    def results(self, candidates: NDArray[np.float32], places: NDArray[np.intp]) -> list[Any]:
         # A view would keep all the candidates alive.
-        return item.copy()
+        return [candidates[place].copy() for place in places.tolist()]
 
     def state(self) -> State:
         return State({}, {"vectors": self.column.values})

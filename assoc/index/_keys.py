@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from assoc._columns import as_list, describe, is_integer
+from assoc._columns import as_list, describe, is_integer, is_missing
 from assoc.index._arrays import Ids, Strings, damaged
 from assoc_ext import features, strings
 
@@ -24,7 +24,10 @@ def read_keys(keys: object) -> list[Key]:
         return values
     for row, key in enumerate(values):
         if not (isinstance(key, str) or is_integer(key)):
-            raise TypeError(f"row {row} of keys is {describe(key)}, not an integer or a string")
+            remedy = "give every item a key" if is_missing(key) else "convert it with int or str"
+            raise TypeError(
+                f"row {row} of keys is {describe(key)}, not an integer or a string; {remedy}"
+            )
     return [str.__str__(key) if isinstance(key, str) else int(key) for key in values]
 
 

@@ -1,6 +1,7 @@
 """Take candidates from the table, score them against the query, and order them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from assoc.index._arrays import Ids
 from assoc.index._items import Scores
 from assoc.index._snapshot import Snapshot
 from assoc.memories.lookup import Neighbors
+from assoc.patterns._batch import Batch
 
 # Candidates held at once by a batch search.
 CANDIDATES_PER_CHUNK = 100_000
@@ -43,111 +45,117 @@ class Match(NamedTuple):
 
 
 class _Ranking(NamedTuple):
-    """Candidates, and their positions from best to worst."""
+    """Candidates, and the places of the best among them, in order."""
 
     ids: Ids
-    jaccard: Scores
     items: Any
     scores: Scores
-    order: NDArray[np.intp]
+    best: NDArray[np.intp]
 
 
-def search_one(snapshot: Snapshot, queries: Any, k: int, min_score: float) -> list[Match]:
-    """Return the best matches of the only query in a checked batch."""
-    units = snapshot.encoder._encode_chunk(queries).indices
-    nearest = snapshot.table.nearest_one(units, _n_candidates(snapshot, k))
-    return _matches(snapshot, queries[0], units, nearest, k, min_score)
+@dataclass(slots=True)
+class Search:
+    """A search of one snapshot for the k best matches of checked queries."""
 
+    snapshot: Snapshot
+    k: int
+    min_score: float
+    n_candidates: int = field(init=False)
 
-def search_many(
-    snapshot: Snapshot, queries: Any, k: int, min_score: float, threads: int
-) -> Iterator[list[Match]]:
-    """Yield the best matches of each query in a checked batch."""
-    n_candidates = _n_candidates(snapshot, k)
-    step = max(threads, CANDIDATES_PER_CHUNK // n_candidates)
-    for start in range(0, len(queries), step):
-        chunk = queries[start : start + step]
-        patterns = snapshot.encoder._encode(chunk, threads)
-        ids, jaccard = snapshot.table.nearest(patterns, n_candidates, threads=threads)
-        for row, n_found in enumerate((ids >= 0).sum(axis=1).tolist()):
-            units = patterns.indices[patterns.indptr[row] : patterns.indptr[row + 1]]
-            nearest = Neighbors(ids[row, :n_found], jaccard[row, :n_found])
-            yield _matches(snapshot, chunk[row], units, nearest, k, min_score)
-
-
-def _n_candidates(snapshot: Snapshot, k: int) -> int:
-    # One more than there are items shows that the table has nothing left to offer.
-    return min(snapshot.items.n_candidates(k), len(snapshot.table) + 1)
-
-
-def _matches(
-    snapshot: Snapshot,
-    query: Any,
-    units: NDArray[np.int32],
-    nearest: Neighbors,
-    k: int,
-    min_score: float,
-) -> list[Match]:
-    if k == 0:
-        return []
-    respelt = _respelt(snapshot, query, k)
-    if len(nearest.ids) == 0 and not respelt:
-        return []
-
-    n_asked = _n_candidates(snapshot, k)
-    ranking = _rank(snapshot, query, nearest, respelt)
-    while len(nearest.ids) == n_asked and _tie_was_cut(snapshot, nearest, ranking, k):
-        n_asked *= 4
-        nearest = snapshot.table.nearest_one(units, n_asked)
-        ranking = _rank(snapshot, query, nearest, respelt)
-
-    best = ranking.order[:k]
-    keys = snapshot.keys_of(ranking.ids[best])
-    return [
-        Match(key, snapshot.items.detached(ranking.items[place]), score)
-        for key, place, score in zip(
-            keys, best.tolist(), ranking.scores[best].tolist(), strict=True
+    def __post_init__(self) -> None:
+        # One more than there are items shows that the table has nothing left to offer.
+        self.n_candidates = min(
+            self.snapshot.items.n_candidates(self.k), self.snapshot.table.next_id + 1
         )
-        if score > 0 and score >= min_score
-    ]
+
+    def one(self, queries: Any) -> list[Match]:
+        """Return the matches of the only query in a batch."""
+        units = self.snapshot.encoder._encode_chunk(queries).indices
+        nearest = self.snapshot.table.nearest_one(units, self.n_candidates)
+        return self._matches(queries[0], units, nearest)
+
+    def many(self, queries: Any, threads: int) -> Iterator[list[Match]]:
+        """Yield the matches of each query."""
+        step = max(threads, CANDIDATES_PER_CHUNK // self.n_candidates)
+        for start in range(0, len(queries), step):
+            chunk = queries[start : start + step]
+            patterns = self.snapshot.encoder._encode(chunk, threads)
+            ids, jaccard = self.snapshot.table.nearest(patterns, self.n_candidates, threads=threads)
+            for row, n_found in enumerate((ids >= 0).sum(axis=1).tolist()):
+                nearest = Neighbors(ids[row, :n_found], jaccard[row, :n_found])
+                yield self._matches(chunk[row], _units(patterns, row), nearest)
+
+    def _matches(self, query: Any, units: NDArray[np.int32], nearest: Neighbors) -> list[Match]:
+        if self.k == 0:
+            return []
+        respelt = self._respelt(query)
+        if len(nearest.ids) == 0 and not respelt:
+            return []
+
+        n_asked = self.n_candidates
+        ranking = self._rank(query, nearest, respelt)
+        while len(nearest.ids) == n_asked and self._tie_was_cut(query, nearest, ranking):
+            n_asked *= 4
+            nearest = self.snapshot.table.nearest_one(units, n_asked)
+            ranking = self._rank(query, nearest, respelt)
+
+        scores = ranking.scores[ranking.best].tolist()
+        while scores and (scores[-1] <= 0 or scores[-1] < self.min_score):
+            scores.pop()
+        best = ranking.best[: len(scores)]
+        keys = self.snapshot.keys_of(ranking.ids[best])
+        return list(map(Match, keys, self.snapshot.items.results(ranking.items, best), scores))
+
+    def _respelt(self, query: Any) -> set[int]:
+        """Return the items that have the very pattern of one of the query's respellings."""
+        found: set[int] = set()
+        if respellings := self.snapshot.items.respellings(query):
+            count = self.n_candidates
+            if self.snapshot.weights is not None:
+                count = max(count, MOST_TIED_CANDIDATES)
+            patterns = self.snapshot.encoder._encode_chunk(respellings)
+            for row in range(len(patterns)):
+                same = self.snapshot.table.nearest_one(_units(patterns, row), count, min_score=1.0)
+                found.update(same.ids.tolist())
+        return found
+
+    def _rank(self, query: Any, nearest: Neighbors, respelt: set[int]) -> _Ranking:
+        """Order by score, then being the query itself, then weight."""
+        column, weights = self.snapshot.items, self.snapshot.weights
+        ids, jaccard = nearest
+        if respelt and (others := respelt.difference(ids.tolist())):
+            ids = np.concatenate([ids, sorted(others)])
+            jaccard = np.concatenate([jaccard, np.zeros(len(others))])
+        items = column.take(ids)
+        scores = column.scores(query, items, jaccard)
+
+        # The last criterion counts most. Full ties keep the table's order, by Jaccard and then id.
+        criteria: list[NDArray[Any]] = [] if weights is None else [-weights.values[ids]]
+        differs = scores < 1
+        if np.count_nonzero(differs) < len(ids):
+            for place in np.flatnonzero(~differs).tolist():
+                differs[place] = not column.is_identical(query, items[place])
+            criteria.append(differs)
+        return _Ranking(ids, items, scores, np.lexsort([*criteria, -scores])[: self.k])
+
+    def _tie_was_cut(self, query: Any, nearest: Neighbors, ranking: _Ranking) -> bool:
+        """Return whether the table may hold back an equal of a result that would outrank it."""
+        last = nearest.scores[-1]
+        if self.snapshot.weights is None:
+            # Once every result is the query itself, later copies of it cannot get ahead.
+            worst = ranking.best[-1]
+            return last == 1 and not (
+                ranking.scores[worst] == 1
+                and self.snapshot.items.is_identical(query, ranking.items[worst])
+            )
+        if last == 1:
+            return True
+        if len(nearest.ids) >= MOST_TIED_CANDIDATES:
+            return False
+        first = ranking.best[0]
+        first_is_tied = first < len(nearest.ids) and nearest.scores[first] == last
+        return bool(first_is_tied or nearest.scores[self.k - 1] == last)
 
 
-def _respelt(snapshot: Snapshot, query: Any, k: int) -> set[int]:
-    """Return the items that have the very pattern of one of the query's respellings."""
-    found: set[int] = set()
-    if respellings := snapshot.items.respellings(query):
-        patterns = snapshot.encoder._encode_chunk(respellings)
-        count = _n_candidates(snapshot, k)
-        ids, _ = snapshot.table.nearest(patterns, count, min_score=1.0, threads=1)
-        if snapshot.weights is not None and ids[:, -1].max() >= 0:
-            count = max(count, MOST_TIED_CANDIDATES)
-            ids, _ = snapshot.table.nearest(patterns, count, min_score=1.0, threads=1)
-        found.update(ids[ids >= 0].tolist())
-    return found
-
-
-def _rank(snapshot: Snapshot, query: Any, nearest: Neighbors, respelt: set[int]) -> _Ranking:
-    """Order by score, then being the query itself, weight, Jaccard and the time of adding."""
-    ids, jaccard = nearest
-    if respelt and (others := respelt.difference(ids.tolist())):
-        ids = np.concatenate([ids, np.fromiter(others, np.int64)])
-        jaccard = np.concatenate([jaccard, np.zeros(len(others))])
-    items = snapshot.items.take(ids)
-    scores = snapshot.items.scores(query, items, jaccard)
-
-    differs = scores < 1
-    for place in np.flatnonzero(~differs).tolist():
-        differs[place] = not snapshot.items.is_identical(query, items[place])
-    weights = () if snapshot.weights is None else (-snapshot.weights.values[ids],)
-    order = np.lexsort((ids, -jaccard, *weights, differs, -scores))
-    return _Ranking(ids, jaccard, items, scores, order)
-
-
-def _tie_was_cut(snapshot: Snapshot, nearest: Neighbors, ranking: _Ranking, k: int) -> bool:
-    """Return whether the table may hold back an equal of a result that would outrank it."""
-    last = nearest.scores[-1]
-    if last == 1:
-        return True
-    if snapshot.weights is None or len(nearest.ids) >= MOST_TIED_CANDIDATES:
-        return False
-    return bool(last == nearest.scores[k - 1] or last == ranking.jaccard[ranking.order[0]])
+def _units(patterns: Batch, row: int) -> NDArray[np.int32]:
+    return patterns.indices[patterns.indptr[row] : patterns.indptr[row + 1]]

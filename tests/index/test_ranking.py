@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from assoc import Index
 from assoc.encoders import MinHash, Tokens, Vectors
+from assoc.index._arrays import Strings
 from assoc_ext import spelling, strings
 
 PLACES = ["Zürich", "Geneva", "Basel", "Zug", "Munich", "Zurich Airport", "New York", "York"]
@@ -102,6 +103,34 @@ def test_long_texts_match_by_ngrams():
     matches = index.search(text)
     assert [match.key for match in matches] == [2, 1, 0]
     assert [match.score for match in matches[:2]] == [1.0, 0.99]
+
+
+@pytest.mark.parametrize(
+    ("query", "item", "score"),
+    [
+        ("zurch", "Zürich", 10 / 11),  # a letter left out
+        ("zuirch", "Zürich", 11 / 12),  # two swapped
+        ("zurech", "Zürich", 10 / 12),  # a wrong one
+        ("surich", "Zürich", 9 / 12),  # a wrong first one
+        ("mashachets", "Massachusetts", 11 / 16),
+    ],
+)
+def test_spelling_scores_are_as_documented(query, item, score):
+    assert Index([item]).search(query, min_score=score) == [(0, item, score)]
+
+
+def test_a_reordered_part_of_a_record_beats_another_record_of_its_length():
+    index = Index(["Maria Garcia, 12 Calle Mayor, 28013 Madrid, Spain", "Mario Sarda Riga"])
+    assert [match.key for match in index.search("Madrid Garcia M")] == [0, 1]
+    assert index.search("Joan Smith, 9 Mill Lane, LS1 4DY Leeds, England")[0].score < 0.2
+
+
+def test_copies_of_the_query_are_not_all_read(monkeypatch):
+    index, n_read = Index(["unknown"] * 5000), []
+    take = Strings.take
+    monkeypatch.setattr(Strings, "take", lambda self, ids: n_read.extend(ids) or take(self, ids))
+    assert [match.key for match in index.search("unknown", 3)] == [0, 1, 2]
+    assert len(n_read) < 100
 
 
 def test_k_and_min_score_cut_the_same_list():

@@ -87,7 +87,8 @@ def test_columns_give_plain_python_values(form):
         (["Basel"], {}, "pass keys"),
         (["Basel"], {"keys": "a"}, "not one string"),
         (["Basel"], {"keys": ["a", "b"]}, "1 items but 2 keys"),
-        (["Basel"], {"keys": [1.0]}, "row 0 of keys"),
+        ([["Basel", "CH"]], {"keys": ["a"]}, "join it into one string, or use the Tokens"),
+        (["Basel"], {"keys": [1.0]}, "row 0 of keys .* convert it"),
         (["Basel"], {"keys": [True]}, "row 0 of keys"),
         (["Basel"], {"keys": [pd.NA]}, "row 0 of keys is missing"),
         (["Basel"], {"keys": {"a"}}, "keys is a set"),
@@ -95,6 +96,7 @@ def test_columns_give_plain_python_values(form):
         (["Basel"], {"keys": ["a"], "weights": ["3"]}, "row 0 of weights"),
         (["Basel"], {"keys": ["a"], "weights": [None]}, "row 0 of weights is missing"),
         (["Basel"], {"keys": ["a"], "weights": [np.nan]}, "row 0 of weights is nan"),
+        (["Basel"], {"keys": ["a"], "weights": [10**400]}, "too large for a float"),
     ],
 )
 def test_a_refused_batch_changes_nothing(items, options, message):
@@ -127,6 +129,9 @@ def test_removing_an_absent_key_removes_nothing(own_keys, absent):
     [
         (lambda index: index.search(None), "the query is missing"),
         (lambda index: index.search(["a", "b"]), "search_many"),
+        (lambda index: index.search(b"a"), "decode it first$"),
+        (lambda index: Index(encoder=Vectors(2, 9, 2)).search([[1, 2]]), "search_many"),
+        (lambda index: Index(encoder=Vectors(2, 9, 2)).search([1]), "vector of 2 numbers$"),
         (lambda index: index.search("a", -1), "k must be"),
         (lambda index: index.search("a", min_score=80), "min_score must be"),
         (lambda index: index.search_many("Bern"), "not one string"),
