@@ -37,7 +37,7 @@ def run(capsys, monkeypatch, tmp_path):
 def cities(run):
     Path("cities.csv").write_text(CITIES, "utf-8")
     status, out, err = run("index", "cities.csv", "--key", "id", "--weight", "people", "-o", "c")
-    assert (status, out[:17]) == (0, "Indexed 3 item(s)")
+    assert (status, out[:15]) == (0, "Indexed 3 items")
     assert "skipped 1 row(s)" in err
     return "c"
 
@@ -73,6 +73,22 @@ def test_search_as_text(run, cities):
 def test_each_line_of_standard_input_gets_an_answer(run, cities):
     _, out, _ = run("search", cities, "--json", stdin="Zürich\r\n\r\nx\r\n".encode("utf-16"))
     assert [answer["query"] for answer in json_lines(out)] == ["Zürich", "", "x"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="arguments are never bytes there")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_query_that_the_locale_could_not_decode(run, cities, encoding):
+    query = "Zürich".encode(encoding).decode("ascii", "surrogateescape")
+    assert json.loads(run("search", cities, query, "--json")[1])["query"] == "Zürich"
+
+
+@pytest.mark.parametrize("closed", ["stdin", "stdout", "stderr"])
+def test_a_closed_stream_is_harmless(cities, capsys, monkeypatch, closed):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"Z\xfcrich")))
+    monkeypatch.setattr(sys, closed, None)
+    assert cli.main(["search", cities]) == 0
+    getattr(sys, closed).close()
+    assert "assoc:" not in capsys.readouterr().out
 
 
 def test_patterns_are_indexed_and_searched(run, patterns):
@@ -155,6 +171,7 @@ def test_demo(run):
         ("search c x -k -1", 2, "at least 0"),
         ("search c x --min-score nan", 2, "from 0 to 1"),
         ("measure cities.csv --column name --keep 0.5", 2, "--keep does not apply to text"),
+        ("measure cities.csv --column name --size 16", 2, "lower --active"),
         ("measure p.npz --cues p.npz --add 1", 2, "not both"),
         ("measure p.npz --contents cities.csv", 1, "cities.csv: this is not a whole .npz"),
         ("index missing.csv -o x", 1, "missing.csv: No such file"),

@@ -242,6 +242,11 @@ def test_a_doubtful_weight_is_refused(read, cell):
         read(f"name;size\na;1\nb;{cell}\n", weight="size")
 
 
+def test_an_infinite_weight_in_json_is_not_taken_for_a_gap(read):
+    with pytest.raises(ValueError, match="line 1: the weight 'Infinity'"):
+        read('{"name": "a", "size": Infinity}', "a.jsonl", weight="size")
+
+
 def npz_bytes(matrix):
     stream = io.BytesIO()
     scipy.sparse.save_npz(stream, matrix)

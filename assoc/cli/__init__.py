@@ -38,9 +38,7 @@ _PIPE_CLOSED = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line on `argv` (by default the process's own) and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     try:
         status = _run(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
@@ -60,6 +58,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             _discard_unwritten_output()
         return _BAD_USAGE if isinstance(error, UsageError) else _FAILED
     return status
+
+
+def _prepare_streams() -> None:
+    """Stand in for streams that were closed, and let no character fail to print."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _run(argv: Sequence[str]) -> int:
@@ -84,7 +92,7 @@ class _Parser(argparse.ArgumentParser):
     An abbreviation that works today would break when a later option shares its letters.
     """
 
-    def __init__(self, prog: str, description: str | None = None, **options: object) -> None:
+    def __init__(self, prog: str, description: str | None = None) -> None:
         super().__init__(
             prog=prog,
             description=description,
@@ -97,12 +105,13 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _main_parser() -> argparse.ArgumentParser:
-    parser = _Parser("assoc", "Associative memories that are searched while compressed.")
+    commands = "\n".join(f"  {name:<12}{summary}" for name, summary in _COMMANDS.items())
+    summary = "Associative memories that are searched while compressed."
+    parser = _Parser("assoc", f"{summary}\n\ncommands:\n{commands}")
+    parser.usage = "assoc COMMAND [options]"
     parser.epilog = "Run 'assoc COMMAND --help' for a command's options."
+    parser.add_argument("COMMAND", nargs="?", choices=_COMMANDS, help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"assoc {assoc.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, summary in _COMMANDS.items():
-        commands.add_parser(name, help=summary)
     return parser
 
 

@@ -45,7 +45,8 @@ def run(args: argparse.Namespace, output: Output) -> None:
         index.save(args.output)
     file_bytes = args.output.stat().st_size
     output.json({"path": str(args.output), "items": len(index), "file_bytes": file_bytes})
-    output.text(f"Indexed {len(index):,} item(s) in {args.output} ({format_bytes(file_bytes)}).")
+    noun = "item" if len(index) == 1 else "items"
+    output.text(f"Indexed {len(index):,} {noun} in {args.output} ({format_bytes(file_bytes)}).")
 
 
 def _check_destination(path: Path, source: Path) -> None:

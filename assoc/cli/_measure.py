@@ -107,6 +107,8 @@ def _compare_text(
     typos = 1 if args.typos is None else args.typos
     active = args.active or MINHASH_ACTIVITY
     size = args.size or matrix_size(len(texts), active)
+    if active > size:
+        raise UsageError(f"{active} active units do not fit in --size {size}; lower --active")
     options = _given(args, _RECALL_FLAGS)
     if args.threshold is None and args.winners is None:
         options.setdefault("blocks", LABEL_ACTIVITY)

@@ -3,7 +3,7 @@
 In a look-up table, a query is a list of units, or standard input is a .npz file.
 With --json, each query gets one line.
 
-  assoc search cities.assoc zurch "new yrok"
+  assoc search cities.assoc zurch "sao paolo"
   assoc search cities.assoc -k 1 --json < queries.txt
   assoc search molecules.assoc "3 17 42"
 """
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import assoc
 from assoc._tables import Table
-from assoc.cli._arguments import UsageError, integer, number
+from assoc.cli._arguments import integer, number
 from assoc.cli._file_arguments import add_encoding_argument
 from assoc.cli._output import Output
 
@@ -63,14 +63,11 @@ def run(args: argparse.Namespace, output: Output) -> None:
 
 
 def _queries(args: argparse.Namespace, output: Output) -> Iterator["list[str] | Batch"]:
-    from assoc.cli._reading.cells import clean
-    from assoc.cli._reading.queries import read_queries
+    from assoc.cli._reading.queries import read_argument, read_queries
 
     if args.queries and args.queries != ["-"]:
-        yield [clean(query) for query in args.queries]
+        yield [read_argument(query, args.encoding, output.note) for query in args.queries]
         return
-    if sys.stdin is None:
-        raise UsageError("give a QUERY, or queries on standard input")
     if sys.stdin.isatty():
         output.note("type one query a line; Ctrl-D (Ctrl-Z on Windows) ends")
     try:
@@ -125,7 +122,7 @@ def _units(query: str) -> list[int]:
 
 
 def _table(query: str | int, matches: list[dict[str, Any]]) -> Table:
-    title = query if isinstance(query, str) else f"row {query}"
+    title = f"row {query}" if isinstance(query, int) else query or "(blank)"
     if not matches:
         return Table((), (), title, notes=["no match"])
     texts = [name for name in ("key", "item") if name in matches[0]]

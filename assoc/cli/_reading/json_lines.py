@@ -12,7 +12,9 @@ _BETWEEN_ELEMENTS = re.compile(r"\s*,?\s*")
 # Numbers stay as they were written, except that 12.0 is 12: pandas writes whole numbers so in a
 # column with gaps. NaN is such a gap.
 _DECODER = json.JSONDecoder(
-    parse_int=str, parse_float=lambda text: text.removesuffix(".0"), parse_constant=lambda _: None
+    parse_int=str,
+    parse_float=lambda text: text.removesuffix(".0"),
+    parse_constant=lambda text: None if text == "NaN" else text,
 )
 
 

@@ -1,6 +1,8 @@
-"""Queries on standard input, read as they arrive so that a program can ask and wait."""
+"""Queries. Those on standard input are read as they arrive, so a program can ask and wait."""
 
 import io
+import os
+import re
 from collections.abc import Iterator
 
 from assoc.cli._reading.cells import clean
@@ -9,6 +11,13 @@ from assoc.cli._reading.npz import holds_arrays, read_npz
 from assoc.patterns._batch import Batch
 
 _BYTES_AT_ONCE = 1 << 16
+
+
+def read_argument(query: str, encoding: str | None, note: Note) -> str:
+    """Return a query from the command line, decoded like a file if the locale could not."""
+    if re.search(r"[\udc80-\udcff]", query):
+        query = decode(os.fsencode(query), encoding, note)
+    return clean(query)
 
 
 def read_queries(
