@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from assoc.matrix import segment_building
-from assoc.memories import lookup_snapshot
+from assoc.matrix.segment import building
+from assoc.memories.lookup import _snapshot
 
 METRICS = ["overlap", "jaccard", "tanimoto", "dice", "cosine", "containment"]
 LAYOUTS = ["auto", "golomb", "lists", "bits"]
@@ -16,10 +16,10 @@ LAYOUTS = ["auto", "golomb", "lists", "bits"]
 
 def shrink(patch, *, block_bits, long_row_ones=2, most_weight=2**27, pending_weight=4096):
     """Make small tables cross the edges of blocks, rows and segments."""
-    patch.setattr(segment_building, "BLOCK_BITS", block_bits)
-    patch.setattr(segment_building, "MOST_WEIGHT", most_weight)
-    patch.setattr(lookup_snapshot, "MOST_PENDING_WEIGHT", pending_weight)
-    layouts = segment_building.LAYOUTS
+    patch.setattr(building, "BLOCK_BITS", block_bits)
+    patch.setattr(building, "MOST_WEIGHT", most_weight)
+    patch.setattr(_snapshot, "MOST_PENDING_WEIGHT", pending_weight)
+    layouts = building.LAYOUTS
     patch.setitem(layouts, "golomb", replace(layouts["golomb"], long_row_ones=long_row_ones))
     # A bitmap is padded to 64 bytes, so a tiny block would never be one otherwise.
     allowance = 2.5 if block_bits >= 9 else 40

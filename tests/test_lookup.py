@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.special import entr
 
 import assoc
-from assoc.matrix import segment_building
+from assoc.matrix.segment import building
 from tests.lookup_model import LAYOUTS, METRICS, matches, pairs, rows_of, shrink, skewed_sets
 
 
@@ -110,8 +110,8 @@ def test_allow_reaches_past_the_unfiltered_best():
         (lambda t: t.remove([True, False]), TypeError, "flatnonzero"),
         (lambda t: t.remove(None), TypeError, "integer ids"),
         (lambda t: t.store([{5}] * 5000 + [{-1}]), ValueError, "row 5000 of addresses"),
-        (lambda t: t.store([{5}], [{5}]), TypeError, "give it a content_size"),
-        (lambda t: assoc.LookupTable(9, 9).store([{5}]), TypeError, "a content per address"),
+        (lambda t: t.store([{5}], [{5}]), ValueError, "make one with a content_size"),
+        (lambda t: assoc.LookupTable(9, 9).store([{5}]), ValueError, "give contents too"),
         (lambda t: assoc.LookupTable(9, 9).store([{5}], []), ValueError, "1 addresses but 0"),
         (lambda t: assoc.LookupTable(2**31), ValueError, "address_size"),
         (lambda t: assoc.LookupTable(9, layout="zip"), ValueError, "layout must be one of"),
@@ -239,13 +239,13 @@ def test_compact_gives_space_back(large):
 
 
 def test_single_stores_rebuild_each_item_only_a_few_times(monkeypatch):
-    built, build = [], segment_building._build
+    built, build = [], building._build
 
     def counting_build(items, layout):
         built.append(len(items.ids))
         return build(items, layout)
 
-    monkeypatch.setattr(segment_building, "_build", counting_build)
+    monkeypatch.setattr(building, "_build", counting_build)
     shrink(monkeypatch, block_bits=15, pending_weight=150)
     table = assoc.LookupTable(10**6)
     for id_ in range(4096):

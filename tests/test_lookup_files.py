@@ -132,19 +132,19 @@ def test_writers_in_several_threads_lose_nothing():
 
 
 def test_an_interrupted_store_leaves_the_table_whole(monkeypatch):
-    from assoc.matrix import segment_building
+    from assoc.matrix.segment import building
 
     table = assoc.LookupTable(500)
     table.store([{2, 3}] * 20)
     before = copy.copy(table)
-    count_units = segment_building.count_units
+    count_units = building.count_units
 
     def interrupt_then_count(indices):
         _thread.interrupt_main()
         return count_units(indices)
 
     with monkeypatch.context() as patch:
-        patch.setattr(segment_building, "count_units", interrupt_then_count)
+        patch.setattr(building, "count_units", interrupt_then_count)
         with pytest.raises(KeyboardInterrupt):
             table.store([{2, 4}] * 100)
     assert pairs(*table.nearest_one({2}, 50)) == pairs(*before.nearest_one({2}, 50))

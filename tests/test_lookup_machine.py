@@ -19,7 +19,7 @@ from hypothesis.stateful import (
 )
 
 import assoc
-from assoc.memories import lookup_search
+from assoc.memories.lookup import _search
 from assoc_ext import cpu
 from tests.lookup_model import LAYOUTS, METRICS, matches, pairs, rows_of, shrink, skewed_sets
 
@@ -58,7 +58,7 @@ class TableAgainstModel(RuleBasedStateMachine):
     )
     def create(self, layout, content_size, seed, **limits):
         shrink(self.patch, **limits)
-        self.patch.setattr(lookup_search, "_LEAST_NS", 1.0)  # so that tiny batches use threads
+        self.patch.setattr(_search, "_LEAST_NS", 1.0)  # so that tiny batches use threads
         self.table = assoc.LookupTable(SIZE, content_size, layout=layout)
         self.store_many(seed % 40, seed)
 

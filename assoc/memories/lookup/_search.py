@@ -6,8 +6,8 @@ from scipy.sparse import csr_array
 
 from assoc._memory import require_memory
 from assoc._parallel import map_chunks, split_by_work, thread_count
-from assoc.memories.lookup_arguments import Scoring
-from assoc.memories.lookup_snapshot import Snapshot
+from assoc.memories.lookup._arguments import Scoring
+from assoc.memories.lookup._snapshot import Snapshot
 from assoc.patterns._batch import Batch
 
 # Rough costs in nanoseconds. They only size the chunks.

@@ -1,4 +1,4 @@
-"""The compressed look-up table: exact best match over sparse sets."""
+"""The public class, which checks input and swaps one snapshot for the next."""
 
 from __future__ import annotations
 
@@ -10,14 +10,12 @@ from scipy.sparse import csr_array
 
 from assoc._checks import choice, unit_count, whole_number
 from assoc._parallel import WriteLock
-from assoc.matrix.segment_building import LAYOUTS
-from assoc.memories import lookup_search
-from assoc.memories.lookup_arguments import Ids, allowed_mask, checked_ids, checked_scoring
-from assoc.memories.lookup_snapshot import Snapshot
-from assoc.patterns._reading import Pattern, Patterns, as_batch, as_units
+from assoc.matrix.segment.building import LAYOUTS
+from assoc.memories.lookup import _search
+from assoc.memories.lookup._arguments import Ids, allowed_mask, checked_ids, checked_scoring
+from assoc.memories.lookup._snapshot import Snapshot
+from assoc.patterns._reading import Pattern, Patterns, as_batch, as_pairs, as_units
 from assoc.storage import Saveable, State
-
-__all__ = ["LookupTable", "Neighbors"]
 
 
 class Neighbors(NamedTuple):
@@ -141,24 +139,14 @@ class LookupTable(Saveable):
         >>> table.store([{1, 2, 3}, {7, 8}], [{4}, {5, 6}])
         array([0, 1])
         """
-        if contents is None and self.content_size is not None:
-            raise TypeError("this table has a content_size, so store needs a content per address")
-        if contents is not None and self.content_size is None:
-            raise TypeError(
-                "this table is autoassociative; give it a content_size to store contents"
-            )
-        address_batch = as_batch(addresses, self.address_size, "addresses")
-        content_batch = None
-        if contents is not None:
-            content_batch = as_batch(contents, self.content_size, "contents")
-            if len(content_batch) != len(address_batch):
-                raise ValueError(
-                    f"got {len(address_batch):,} addresses but {len(content_batch):,} contents; "
-                    "each address needs one content"
-                )
+        address_batch, content_batch = as_pairs(
+            addresses, contents, self.address_size, self.content_size
+        )
         with self._lock.mutex:
             ids = np.arange(self.next_id, self.next_id + len(address_batch), dtype=np.int64)
-            self._snapshot = self._snapshot.with_items(address_batch, content_batch)
+            self._snapshot = self._snapshot.with_items(
+                address_batch, content_batch if self.content_size else None
+            )
         return ids
 
     def remove(self, ids: Ids) -> None:
@@ -236,7 +224,7 @@ class LookupTable(Saveable):
         batch = as_batch(queries, self.address_size, "queries")
         snapshot = self._snapshot
         mask = allowed_mask(allow, snapshot.next_id)
-        return Neighbors(*lookup_search.nearest(snapshot, batch, k, scoring, mask, threads))
+        return Neighbors(*_search.nearest(snapshot, batch, k, scoring, mask, threads))
 
     def nearest_one(
         self,
@@ -304,7 +292,7 @@ class LookupTable(Saveable):
         batch = as_batch(queries, self.address_size, "queries")
         snapshot = self._snapshot
         mask = allowed_mask(allow, snapshot.next_id)
-        return lookup_search.within(snapshot, batch, scoring, mask, threads)
+        return _search.within(snapshot, batch, scoring, mask, threads)
 
     def recall(
         self, cues: Patterns, *, metric: str = "jaccard", threads: int | None = None
@@ -333,7 +321,7 @@ class LookupTable(Saveable):
         scoring = checked_scoring(metric, 0.0)
         batch = as_batch(cues, self.address_size, "cues")
         snapshot = self._snapshot
-        best, _ = lookup_search.nearest(snapshot, batch, 1, scoring, None, threads)
+        best, _ = _search.nearest(snapshot, batch, 1, scoring, None, threads)
         return snapshot.recalled(best[:, 0]).to_csr()
 
     def recall_one(self, cue: Pattern, *, metric: str = "jaccard") -> NDArray[np.int32]:

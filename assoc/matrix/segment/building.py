@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assoc._memory import aligned_zeros, require_memory
-from assoc.matrix.segment import ITEM_WEIGHT, Items, Segment
+from assoc.matrix.segment.parts import ITEM_WEIGHT, Items, Segment
 from assoc.patterns._batch import offsets_of
 from assoc_ext.packed import pack
 from assoc_ext.segment import PIECE_SLACK

@@ -6,7 +6,7 @@ they read from the large ones in range.
 
 import numpy as np
 
-from assoc.matrix.segment import ITEM_WEIGHT, Segment
+from assoc.matrix.segment.parts import ITEM_WEIGHT, Segment
 from assoc.storage import FormatError, State
 from assoc_ext.packed import PackedInts
 from assoc_ext.segment import MOST_BLOCK_BITS, PIECE_SLACK

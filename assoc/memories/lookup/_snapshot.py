@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from assoc._checks import MAX_SIZE
 from assoc._memory import require_memory
-from assoc.matrix import segment_building
-from assoc.matrix.segment import Items, Segment
-from assoc.matrix.segment_building import LAYOUTS, build_segments
-from assoc.matrix.segment_files import read_segment, segment_state
+from assoc.matrix.segment import Items, Segment, building
+from assoc.matrix.segment.building import LAYOUTS, build_segments
+from assoc.matrix.segment.files import read_segment, segment_state
 from assoc.patterns._batch import Batch
 from assoc.storage import State
 from assoc_ext.packed import LIMIT as ID_LIMIT
@@ -94,7 +93,7 @@ class Snapshot:
         """Return a snapshot with no removed or pending items, in as few segments as may be."""
         groups: list[list[Segment]] = []
         for segment in self.searchable:
-            if groups and _weight(groups[-1]) + segment.weight <= segment_building.MOST_WEIGHT:
+            if groups and _weight(groups[-1]) + segment.weight <= building.MOST_WEIGHT:
                 groups[-1].append(segment)
             else:
                 groups.append([segment])
@@ -160,7 +159,7 @@ class Snapshot:
     def _segments_with(self, new: Items) -> tuple[Segment, ...]:
         n_kept, weight = len(self.segments), new.weight
         for segment in reversed(self.segments):
-            room = segment_building.MOST_WEIGHT - weight
+            room = building.MOST_WEIGHT - weight
             if segment.weight > min(_MERGE_RATIO * weight, room):
                 break
             n_kept, weight = n_kept - 1, weight + segment.weight
