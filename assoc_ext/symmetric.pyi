@@ -21,3 +21,13 @@ def count_missing(
     min_score: float,
     missing: NDArray[np.int64],
 ) -> None: ...
+def bit_stride(rows: Rows, size: int) -> int: ...
+def count_missing_bits(
+    rows: Rows,
+    size: int,
+    stride: int,
+    indptr: NDArray[np.int64],
+    indices: NDArray[np.int32],
+    min_score: float,
+    missing: NDArray[np.int64],
+) -> None: ...

@@ -8,10 +8,20 @@ other is nearer. Two units exactly opposite each other are held by the lower.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from assoc_ext cimport cpu
 from assoc_ext.buffers cimport Buffer, release, reserve
 from assoc_ext.cpu cimport prefetch
-from assoc_ext.rows cimport BITS, Decoder, Row, Rows, expands_directly, find_row, ones_of
+from assoc_ext.rows cimport (
+    BITS, Decoder, Row, Rows, bitmap_bytes, expands_directly, find_row, ones_of,
+)
 from assoc_ext.writer cimport RowWriter
+
+
+cdef extern from "simd/pairs.h" nogil:
+    int64_t missing_pairs_in_bits(
+        int level, const uint8_t* bits, int64_t stride, int64_t size, const int32_t* cue,
+        int64_t activity, int64_t most)
+
 
 cdef enum:
     LOOKAHEAD = 8  # How many patterns ahead one is fetched.
@@ -120,17 +130,49 @@ cdef class PairReader(Decoder):
         return missing
 
 
+cdef inline int64_t most_missing(int64_t activity, double min_score) noexcept nogil:
+    """Return the zeros that a cue may have, rounded so as never to end a count too early."""
+    return <int64_t>((1 - min_score + 1e-15) * (activity * (activity - 1) >> 1))
+
+
 def count_missing(
     Rows rows not None, int32_t size, const int64_t[::1] indptr, const int32_t[::1] indices,
     double min_score, int64_t[::1] missing,
 ):
     """Count each cue's pairs that are zeros, or enough of them to rule out `min_score`."""
     cdef PairReader reader = PairReader.__new__(PairReader, rows)
-    cdef int64_t cue, activity, most
-    # A little more than the share that may be missing, so that rounding never ends a count early.
-    cdef double spared = 1 - min_score + 1e-15
+    cdef int64_t cue, activity
     with nogil:
         for cue in range(missing.shape[0]):
             activity = indptr[cue + 1] - indptr[cue]
-            most = <int64_t>(spared * (activity * (activity - 1) >> 1))
-            missing[cue] = reader.missing_pairs(&indices[indptr[cue]], activity, size, most)
+            missing[cue] = reader.missing_pairs(
+                &indices[indptr[cue]], activity, size, most_missing(activity, min_score))
+
+
+def bit_stride(Rows rows not None, int32_t size):
+    """Return the bits from one row to the next, or 0 unless all are plain and evenly spaced."""
+    if rows.n_blocks != 1:
+        return 0
+    cdef int64_t unit, row_bytes = bitmap_bytes(rows.width)
+    cdef Row row
+    for unit in range(size):
+        row = find_row(rows, <int32_t>unit)
+        if row.code != BITS or row.bytes - rows.blocks[0].payload != unit * row_bytes:
+            return 0
+    return 8 * row_bytes
+
+
+def count_missing_bits(
+    Rows rows not None, int32_t size, int64_t stride, const int64_t[::1] indptr,
+    const int32_t[::1] indices, double min_score, int64_t[::1] missing,
+):
+    """Do the same as `count_missing` without the directory, given the rows' `bit_stride`."""
+    cdef const uint8_t* bits = rows.blocks[0].payload
+    cdef int level = cpu.level()
+    cdef int64_t cue, activity
+    with nogil:
+        for cue in range(missing.shape[0]):
+            activity = indptr[cue + 1] - indptr[cue]
+            missing[cue] = missing_pairs_in_bits(
+                level, bits, stride, size, &indices[indptr[cue]], activity,
+                most_missing(activity, min_score))

@@ -84,14 +84,34 @@ def test_sparse_half_full_and_nearly_full_matrices(form, count):
     assert_matches_model(memory, as_sets(stored), cues, 0.9)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_large_batch_gets_the_answers_of_small_ones_on_any_threads(layout):
-    memory = Familiarity(500, layout=layout)
-    memory.store(random(7000, 500, 10, rng=0), threads=3)
-    cues = random(20_000, 500, 10, fixed=False, rng=1)
-    parts = [memory.score(cues[start : start + 500]) for start in range(0, 20_000, 500)]
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(
+    ("layout", "size"), [("auto", 500), ("bits", 501), ("lists", 502), ("golomb", 503)]
+)
+def test_a_large_batch_is_read_in_plain_bits_to_the_same_answers(layout, size):
+    stored, cues = random(7000, size, 10, rng=0), random(30_000, size, 10, fixed=False, rng=1)
+    memory = Familiarity(size, layout=layout)
+    memory.store(stored, threads=3)
+    weights = (stored.T @ stored).astype(np.int64)
+    expected = -(cues[:2000] @ weights).multiply(cues[:2000]).sum(axis=1)
+    activities = cues.sum(axis=1)
     for threads in (1, 3):
-        assert np.array_equal(memory.score(cues, threads=threads), np.concatenate(parts))
+        energies = memory.energy(cues, threads=threads)
+        assert np.array_equal(energies[:2000], expected)
+        whole = (energies == -(activities**2)) & (activities > 1)
+        assert np.array_equal(memory.familiar(cues, threads=threads), whole)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("size", [92_000, 93_000])
+def test_plain_bits_on_either_side_of_32_bit_positions(size):
+    stored, novel = (random(10_000, size, 20, rng=seed) for seed in (0, 1))
+    memory = Familiarity(size, layout="bits")
+    memory.store(stored)
+    memory.compact()
+    assert memory.familiar(stored).all()
+    assert np.array_equal(memory.score(novel), memory.convert("lists").score(novel))
 
 
 @pytest.mark.parametrize(("size", "active", "fixed"), [(1000, 10, True), (1000, 14, False)])

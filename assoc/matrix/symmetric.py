@@ -61,18 +61,18 @@ def missing_pairs(half: Matrix, cues: Batch, min_score: float, threads: int) -> 
 
     A count stops short once it shows that the share of ones is below `min_score`.
     """
-    if _repays_plain_bits(half, len(cues.indices)):
-        half = half.convert(Form("bits"), threads)
+    half, stride = _prepared(half, len(cues.indices), threads)
     missing = np.empty(len(cues), np.int64)
 
     def count(chunk: tuple[int, int]) -> None:
         start, end = chunk
-        indptr = cues.indptr[start : end + 1]
-        kernels.count_missing(
-            half.view, half.n_rows, indptr, cues.indices, min_score, missing[start:end]
-        )
+        task = cues.indptr[start : end + 1], cues.indices, min_score, missing[start:end]
+        if not stride:
+            kernels.count_missing(half.view, half.n_rows, *task)
+        else:
+            kernels.count_missing_bits(half.view, half.n_rows, stride, *task)
 
-    row_cost = 10.0 if half.form.layout == "bits" else half.row_cost()
+    row_cost = 0.0 if stride else half.row_cost()
     work_before = cues.indptr.astype(np.float64) * (row_cost + int(cues.activities.max(initial=0)))
     chunks = split_by_work(
         work_before, least=LEAST_NANOSECONDS, most=MOST_NANOSECONDS, threads=threads
@@ -97,10 +97,14 @@ def _on_diagonal(half: Matrix, units: NDArray[np.int32]) -> NDArray[np.bool_]:
     return half.view.weigh(units)[0] > 0
 
 
-def _repays_plain_bits(half: Matrix, n_uses: int) -> bool:
-    plain_bytes = half.n_rows * half.width / 8
-    is_coded = half.form.layout != "bits" and (
-        half.form.layout != "auto" or half.nbytes < 0.9 * plain_bytes
-    )
-    is_small = plain_bytes <= max(_SMALL_COPY_BYTES, 8 * n_uses)
-    return is_coded and is_small and n_uses >= _USES_THAT_REPAY_A_COPY * half.n_rows
+def _prepared(half: Matrix, n_uses: int, threads: int) -> tuple[Matrix, int]:
+    """Return the half to read so many rows of, and its bit stride if that is worth having, or 0."""
+    size = half.n_rows
+    if n_uses < size:
+        return half, 0
+    stride = kernels.bit_stride(half.view, size)
+    is_small = size * half.width / 8 <= max(_SMALL_COPY_BYTES, 8 * n_uses)
+    if not stride and is_small and n_uses >= _USES_THAT_REPAY_A_COPY * size:
+        half = half.convert(Form("bits"), threads)
+        stride = kernels.bit_stride(half.view, size)
+    return half, stride
