@@ -14,6 +14,9 @@ import numpy as np
 
 cnp.import_array()
 
+cdef enum:
+    FOUND_AT_ONCE = 32
+
 
 cdef inline int64_t probe(int32_t* units, int64_t n_units, const uint8_t* bitmap) noexcept nogil:
     """Keep the units whose bit is set, and return how many."""
@@ -33,10 +36,9 @@ cdef class Conjunction(Lister):
     def __dealloc__(self):
         release(&self.survivor_bitmap)
 
-    cdef int append_cue(self, const int32_t* cue, int64_t n_rows) except -1 nogil:
+    cdef int append_cue(self, Row* rows, int64_t n_rows) except -1 nogil:
         if n_rows == 0:
             return 0
-        cdef Row* rows = self.find_rows(cue, n_rows)
         cdef int64_t r, thinnest = 0, first = self.n_units
         for r in range(1, n_rows):
             if ones_of(&rows[r], self.width) < ones_of(&rows[thinnest], self.width):
@@ -123,10 +125,17 @@ def recall(Rows rows not None, const int64_t[::1] indptr, const int32_t[::1] ind
     cdef Conjunction conjunction = Conjunction.__new__(Conjunction, rows)
     ends_array = np.zeros(indptr.shape[0], dtype=np.int64)
     cdef int64_t[::1] ends = ends_array
-    cdef int64_t cue
+    cdef int64_t cue, n_cues = indptr.shape[0] - 1, found_start = 0, found_end = -1
+    cdef Row* found = NULL
     with nogil:
-        for cue in range(indptr.shape[0] - 1):
-            conjunction.append_cue(&indices[indptr[cue]], indptr[cue + 1] - indptr[cue])
+        for cue in range(n_cues):
+            # Short cues find their rows together, so that their cache misses overlap.
+            if indptr[cue + 1] > found_end:
+                found_start = indptr[cue]
+                found_end = max(indptr[cue + 1], min(found_start + FOUND_AT_ONCE, indptr[n_cues]))
+                found = conjunction.find_rows(&indices[found_start], found_end - found_start)
+            conjunction.append_cue(
+                found + (indptr[cue] - found_start), indptr[cue + 1] - indptr[cue])
             ends[cue + 1] = conjunction.n_units
     return ends_array, conjunction.units_array()
 
@@ -137,5 +146,5 @@ def recall_one(Rows rows not None, cnp.ndarray cue not None):
     cdef const int32_t* units = <int32_t*>cnp.PyArray_DATA(cue)
     cdef int64_t count = cnp.PyArray_DIM(cue, 0)
     with nogil:
-        conjunction.append_cue(units, count)
+        conjunction.append_cue(conjunction.find_rows(units, count), count)
     return conjunction.units_array()

@@ -28,6 +28,7 @@ cdef extern from "simd/routines.h" nogil:
         LINE_WORDS
         READ_SLACK
         WRITE_SLACK
+        MOST_SORTED
 
     ctypedef struct Routines:
         int64_t golomb_decode(
@@ -55,11 +56,12 @@ cdef extern from "simd/routines.h" nogil:
         void flush_tally(uint8_t* tally, int offset, int64_t n_lines, int32_t* sums) noexcept nogil
         void reach_threshold(
             const int32_t* sums, int32_t threshold, int64_t n_lines, uint64_t* bits) noexcept nogil
+        void sort_few(int32_t* units, int64_t count) noexcept nogil
 
 
 cdef enum Level:
     SCALAR = 0
-    AVX2 = 1
+    AVX2_OR_NEON = 1
     AVX512 = 2
 
 

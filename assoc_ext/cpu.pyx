@@ -1,10 +1,10 @@
 """Choose the instruction set that every kernel uses."""
 
 cdef extern from "simd/dispatch.h" nogil:
+    const char** level_names
     int detect_level()
     const Routines* routines_of(int level)
 
-cdef tuple NAMES = ("scalar", "avx2", "avx512")
 cdef Level best_level = <Level>detect_level()
 cdef Level current_level = best_level
 
@@ -19,12 +19,12 @@ cdef const Routines* routines() noexcept nogil:
 
 def available():
     """Return the instruction sets that this processor runs, slowest first."""
-    return NAMES[:best_level + 1]
+    return tuple([level_names[i].decode() for i in range(best_level + 1)])
 
 
 def current():
     """Return the instruction set in use."""
-    return NAMES[current_level]
+    return level_names[<int>current_level].decode()
 
 
 def select(name):

@@ -7,7 +7,7 @@ from assoc_ext.rows cimport BITMAPS_AT_ONCE, Row, Rows, find_row
 from assoc_ext.writer cimport RowWriter
 
 cdef enum:
-    LOOKAHEAD = 8  # How many pairs ahead a content is fetched.
+    LOOKAHEAD = 16  # How many pairs ahead a content is fetched.
     UNITS_PER_LINE = 16
     MOST_FETCHED_UNITS = 256  # Further on, the processor's own prefetching has caught up.
 

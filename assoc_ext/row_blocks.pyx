@@ -1,6 +1,6 @@
 """Lay out, unpack and check the blocks that rows.pxd describes."""
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from assoc_ext.cpu cimport LINE_BYTES, READ_SLACK, golomb_shift, highest_bit, load64, store64
@@ -35,6 +35,23 @@ def place_rows(const int64_t[::1] labels, const int64_t[::1] lengths):
             end += lengths[slot]
         starts[labels.shape[0]] = end
     return starts_array
+
+
+def slot_for_every_row(
+    const int32_t[::1] ids, const int64_t[::1] starts, const int64_t[::1] labels, int64_t n_rows
+):
+    """Return the starts and labels of all rows, given those of the rows in use."""
+    columns = np.zeros((2, n_rows + 1), dtype=np.int64)
+    cdef int64_t[:, ::1] table = columns
+    cdef int64_t row_id, slot = 0
+    with nogil:
+        for row_id in range(n_rows + 1):
+            # A row that is not in use starts, and so ends, where the next used one starts.
+            table[0, row_id] = starts[slot]
+            if slot < ids.shape[0] and ids[slot] == row_id:
+                table[1, row_id] = labels[slot]
+                slot += 1
+    return columns[0], columns[1, :n_rows]
 
 
 def copy_rows(

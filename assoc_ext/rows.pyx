@@ -6,7 +6,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.string cimport memcpy, memset
 
 from assoc_ext.buffers cimport release, reserve, zeroed_once
-from assoc_ext.cpu cimport LINE_BITS, LINE_WORDS, WRITE_SLACK, routines
+from assoc_ext.cpu cimport LINE_BITS, LINE_WORDS, WRITE_SLACK, prefetch, routines
 
 import numpy as np
 
@@ -87,11 +87,13 @@ cdef class Decoder:
         release(&self.bitmap_buffer)
 
     cdef Row* find_rows(self, const int32_t* row_ids, int64_t count) except NULL nogil:
-        """Look rows up into scratch memory that the next call reuses."""
+        """Look rows up into scratch memory that the next call reuses, and start fetching them."""
         cdef Row* found = <Row*>reserve(&self.row_buffer, count * sizeof(Row))
         cdef int64_t i
         for i in range(count):
             found[i] = find_row(self.rows, row_ids[i])
+            prefetch(found[i].bytes)
+            prefetch(found[i].bytes + min(found[i].n_bytes, <int64_t>LINE_BYTES))
         return found
 
     cdef uint64_t* bitmap_in(self, Buffer* buffer) except NULL nogil:

@@ -40,7 +40,8 @@ cdef class RowWriter(Decoder):
     cdef int add_bitmaps(self, const RowBytes* bitmaps, int64_t count) except -1 nogil
     cdef int close(self) except -1 nogil
 
-    cdef int32_t* room_in_list(self, int64_t count) except NULL nogil
+    cdef inline int32_t* room_in_list(self, int64_t count) except NULL nogil
     cdef uint64_t* as_bitmap(self) except NULL nogil
+    cdef int64_t sort_list(self) except -1 nogil
     cdef int64_t settle(self) except -1 nogil
     cdef int64_t encode(self, const Row* plan) except -1 nogil

@@ -7,7 +7,9 @@ from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memcpy, memset
 
 from assoc_ext.buffers cimport release, reserve
-from assoc_ext.cpu cimport LINE_BYTES, WRITE_SLACK, golomb_bound, golomb_encode, golomb_shift
+from assoc_ext.cpu cimport (
+    LINE_BYTES, MOST_SORTED, WRITE_SLACK, golomb_bound, golomb_encode, golomb_shift,
+)
 from assoc_ext.rows cimport (
     BITS, GOLOMB, LIST, SPARSE_RATIO, Rows, bitmap_bytes, find_row, is_sparse, label_of,
     labelled_row, list_bytes, ones_of,
@@ -18,6 +20,12 @@ import numpy as np
 
 # Plain bits are so much quicker to read that they are worth this many times the bytes.
 cdef double BITS_ALLOWANCE = 2.5
+
+
+cdef struct Record:
+    int32_t row_id
+    int64_t label
+    int64_t end  # Of the row's bytes.
 
 
 cdef Policy policy_of(code, inhibitory):
@@ -79,6 +87,15 @@ cdef inline void set_bits(uint8_t* bitmap, const int32_t* units, int64_t count) 
         bitmap[units[i] >> 3] |= 1 << (units[i] & 7)
 
 
+cdef inline void copy_units(int32_t* target, const int32_t* units, int64_t count) noexcept nogil:
+    # Two overlapping copies of a fixed size spare short patterns a call.
+    if 4 <= count <= 8:
+        memcpy(target, units, 4 * sizeof(int32_t))
+        memcpy(target + count - 4, units + count - 4, 4 * sizeof(int32_t))
+    else:
+        memcpy(target, units, count * sizeof(int32_t))
+
+
 cdef void encode_list(
     const int32_t* entries, int64_t count, int64_t width, uint8_t* target
 ) noexcept nogil:
@@ -111,12 +128,20 @@ cdef class RowWriter(Decoder):
 
     def finish(self):
         """Return the id, label, start and length of each row written, and their bytes."""
-        records_array = np.empty((self.n_written, 4), dtype=np.int64)
-        cdef int64_t[:, ::1] records = records_array
-        if self.n_written:
-            memcpy(&records[0, 0], self.records.data, self.n_written * 4 * sizeof(int64_t))
-        ids, labels, starts, lengths = records_array.T.copy()
-        return ids.astype(np.int32), labels, starts, lengths, np.frombuffer(self, dtype=np.uint8)
+        ids_array = np.empty(self.n_written, dtype=np.int32)
+        columns = np.empty((3, self.n_written), dtype=np.int64)
+        cdef int32_t[::1] ids = ids_array
+        cdef int64_t[:, ::1] table = columns
+        cdef const Record* records = <Record*>self.records.data
+        cdef int64_t i, start = 0
+        with nogil:
+            for i in range(self.n_written):
+                ids[i] = records[i].row_id
+                table[0, i] = records[i].label
+                table[1, i] = start
+                table[2, i] = records[i].end - start
+                start = records[i].end
+        return ids_array, columns[0], columns[1], columns[2], np.frombuffer(self, dtype=np.uint8)
 
     cdef int open(self, int32_t row_id, int64_t n_coming) except -1 nogil:
         cdef Row present = find_row(self.rows, row_id)
@@ -129,7 +154,7 @@ cdef class RowWriter(Decoder):
             self.as_bitmap()
         return self.add_row(&present)
 
-    cdef int32_t* room_in_list(self, int64_t count) except NULL nogil:
+    cdef inline int32_t* room_in_list(self, int64_t count) except NULL nogil:
         cdef int64_t n_bytes = (self.n_listed + count + WRITE_SLACK) * sizeof(int32_t)
         return <int32_t*>reserve(&self.list_buffer, n_bytes) + self.n_listed
 
@@ -149,7 +174,7 @@ cdef class RowWriter(Decoder):
             for i in range(count):
                 marks[units[i]] = 255
         elif self.is_list:
-            memcpy(self.room_in_list(count), units, count * sizeof(int32_t))
+            copy_units(self.room_in_list(count), units, count)
             self.n_listed += count
         else:
             set_bits(self.open_bitmap.data, units, count)
@@ -169,16 +194,24 @@ cdef class RowWriter(Decoder):
         self.run.or_rows(self.as_bitmap(), bitmaps, count, 0, self.n_lines)
         return 0
 
+    cdef int64_t sort_list(self) except -1 nogil:
+        cdef int32_t* units = <int32_t*>self.list_buffer.data
+        if strictly_ascending(units, self.n_listed):
+            return self.n_listed
+        if self.n_listed <= MOST_SORTED:
+            self.run.sort_few(units, self.n_listed)
+        else:
+            reserve(&self.spare_buffer, self.n_listed * sizeof(int32_t))
+            sort_units(units, self.n_listed, self.width, <int32_t*>self.spare_buffer.data)
+        if not strictly_ascending(units, self.n_listed):
+            self.n_listed = drop_repeats(units, self.n_listed)
+        return self.n_listed
+
     cdef int64_t settle(self) except -1 nogil:
         """Make the open row a sorted list or a clean bitmap, and return its ones."""
-        cdef int32_t* units = <int32_t*>self.list_buffer.data
         cdef RowBytes packed
         if self.is_list:
-            if not strictly_ascending(units, self.n_listed):
-                reserve(&self.spare_buffer, self.n_listed * sizeof(int32_t))
-                sort_units(units, self.n_listed, self.width, <int32_t*>self.spare_buffer.data)
-                self.n_listed = drop_repeats(units, self.n_listed)
-            return self.n_listed
+            return self.sort_list()
         if self.uses_marks:
             self.run.pack_marks(self.marks(), self.n_lines, self.bitmap_in(&self.bitmap_buffer))
             packed = self.bitmap_buffer.data
@@ -218,13 +251,9 @@ cdef class RowWriter(Decoder):
     cdef int close(self) except -1 nogil:
         cdef int64_t ones = self.settle()
         cdef Row plan = plan_row(ones, self.width, self.policy)
-        cdef int64_t length = self.encode(&plan)
-        reserve(&self.records, (self.n_written + 1) * 4 * sizeof(int64_t))
-        cdef int64_t* record = <int64_t*>self.records.data + 4 * self.n_written
-        record[0] = self.row_id
-        record[1] = label_of(plan.count, plan.code, plan.inhibitory)
-        record[2] = self.payload_bytes
-        record[3] = length
+        self.payload_bytes += self.encode(&plan)
+        cdef Record* records = <Record*>reserve(&self.records, (self.n_written + 1) * sizeof(Record))
+        records[self.n_written] = Record(
+            self.row_id, label_of(plan.count, plan.code, plan.inhibitory), self.payload_bytes)
         self.n_written += 1
-        self.payload_bytes += length
         return 0

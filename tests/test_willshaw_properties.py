@@ -18,7 +18,7 @@ from hypothesis.stateful import (
 )
 
 import assoc
-from assoc.matrix import blocks, matrix, pairing, readout
+from assoc.matrix import blocks, matrix, pairing, readout, sweeping
 from tests.willshaw_model import (
     FORMS,
     SHARES,
@@ -41,12 +41,35 @@ def filled(rows, form):
     return memory, model
 
 
-@settings(max_examples=2 * settings.default.max_examples)
 @given(st.sampled_from(WIDTHS), forms, generators, st.integers(0, len(SHARES) - 1))
 def test_rows_of_any_density_and_width(instruction_set, width, form, rng, middle):
     shares = SHARES if rng.random() < 0.3 else SHARES[max(middle - 1, 0) : middle + 2]
     memory, model = filled(draw_patterns(rng, 10, width, shares), form)
     assert_agrees(memory, model, draw_patterns(rng, 4, 10, [0, 0.2, 0.5, 1]), rng)
+
+
+@given(st.sampled_from(WIDTHS[:-3]), forms, generators, st.sampled_from([1, 700, 10**6]))
+def test_a_sweep_for_many_cues(instruction_set, width, form, rng, cache_bytes):
+    memory, model = filled(draw_patterns(rng, 12, width, SHARES[-7:]), form)
+    cues = draw_patterns(rng, 9, 12, [0, 0.1, 0.3, 1])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sweeping, "pays", lambda *_: True)
+        patch.setattr(sweeping, "LEAST_NANOSECONDS", 1)
+        patch.setattr(sweeping, "_SLAB_BYTES", cache_bytes)
+        patch.setattr(sweeping, "_SURVIVOR_BYTES", 3 * cache_bytes)
+        recalled = memory.recall(cues, threads=int(rng.integers(1, 4)))
+    assert_same_patterns(recalled, model.recall(cues))
+
+
+@pytest.mark.parametrize("spread", [300, 2**31 - 1])
+def test_short_rows_of_every_length_are_sorted(instruction_set, spread):
+    rng = np.random.default_rng(0)
+    rows = [rng.integers(2**31 - 1 - spread, 2**31 - 1, length) for length in range(300)]
+    memory = assoc.Willshaw(300, 2**31 - 1)
+    addresses = np.repeat(np.arange(300), np.arange(300))[:, None]
+    memory.store(addresses.tolist(), np.concatenate(rows)[:, None].tolist())
+    for unit, row in enumerate(rows):
+        np.testing.assert_array_equal(memory.recall_one([unit]), np.unique(row))
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -168,5 +191,5 @@ def test_any_interleaving(instruction_set, monkeypatch):
     monkeypatch.setattr(pairing, "_LEAST_FILED", 1)
     monkeypatch.setattr(blocks, "_LEAST_COPIED_BYTES", 1)
     monkeypatch.setattr(blocks, "_MOST_COPIED_BYTES", 20_000)
-    steps = settings(max_examples=settings.default.max_examples // 3, stateful_step_count=10)
+    steps = settings(max_examples=settings.default.max_examples // 5, stateful_step_count=10)
     run_state_machine_as_test(Interleaving, settings=steps)

@@ -110,27 +110,32 @@ def assemble(pieces: list[Piece], n_rows: int | None, threads: int) -> Block:
     ids = np.concatenate([piece.ids for piece in pieces])
     labels = np.concatenate([piece.labels for piece in pieces])
     lengths = np.concatenate([piece.lengths for piece in pieces])
-    chosen = np.argsort(ids, kind="stable")
-    is_first = np.ones(len(ids), dtype=np.bool_)
-    is_first[1:] = ids[chosen[1:]] != ids[chosen[:-1]]
-    chosen = chosen[is_first]
-    if n_rows is not None:
-        chosen = chosen[labels[chosen] != 0]
-
-    starts = kernels.place_rows(labels[chosen], lengths[chosen])
-    payload = aligned_zeros(int(starts[-1]) + kernels.PAYLOAD_SLACK)
+    chosen = _current_rows(ids, labels, keep_empty=n_rows is None)
     targets = np.full(len(ids), -1, dtype=np.int64)
+    ids, labels = ids[chosen], labels[chosen]
+
+    starts = kernels.place_rows(labels, lengths[chosen])
+    payload = aligned_zeros(int(starts[-1]) + kernels.PAYLOAD_SLACK)
     targets[chosen] = starts[:-1]
     _copy_pieces(pieces, payload, targets, threads if len(payload) > _LEAST_COPIED_BYTES else 1)
 
-    ids, labels = ids[chosen], labels[chosen]
     if n_rows is None or not is_direct(len(ids), n_rows):
         return Block(ids, len(ids), payload, *kernels.pack_directory(starts, labels))
-    all_labels = np.zeros(n_rows, dtype=np.int64)
-    all_labels[ids] = labels
-    # A row that is not in use starts, and so ends, where the next used one starts.
-    all_starts = np.repeat(starts, np.diff(ids.astype(np.int64), prepend=-1, append=n_rows))
-    return Block(None, n_rows, payload, *kernels.pack_directory(all_starts, all_labels))
+    slots = kernels.slot_for_every_row(ids, starts, labels, n_rows)
+    return Block(None, n_rows, payload, *kernels.pack_directory(*slots))
+
+
+def _current_rows(
+    ids: NDArray[np.int32], labels: NDArray[np.int64], *, keep_empty: bool
+) -> NDArray[np.intp] | slice:
+    """Return where each row first occurs, by ascending id."""
+    if (ids[1:] > ids[:-1]).all() and (keep_empty or labels.all()):
+        return slice(None)
+    order = np.argsort(ids, kind="stable")
+    is_first = np.ones(len(ids), dtype=np.bool_)
+    is_first[1:] = ids[order[1:]] != ids[order[:-1]]
+    chosen = order[is_first]
+    return chosen if keep_empty else chosen[labels[chosen] != 0]
 
 
 def _copy_pieces(

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from assoc._memory import memory_limit, require_memory
 from assoc._parallel import LEAST_NANOSECONDS, MOST_NANOSECONDS, map_chunks, split_by_work
+from assoc.matrix import sweeping
 from assoc.matrix.matrix import Matrix
 from assoc.patterns._batch import Batch
 from assoc_ext import conjunction, summation
@@ -22,6 +23,10 @@ _BYTES_PER_RESULT_UNIT = 9
 
 def intersect(matrix: Matrix, cues: Batch, threads: int) -> Batch:
     """Return for each cue the columns that all its rows have; an empty cue has none."""
+    if sweeping.pays(matrix, cues):
+        budget = _ResultBudget(len(cues))
+        parts = sweeping.intersections(matrix, cues, threads)
+        return Batch.concatenate([budget.admit(part) for part in parts])
 
     def answer(start: int, end: int) -> _Answers:
         return conjunction.recall(matrix.view, cues.indptr[start : end + 1], cues.indices)
@@ -75,21 +80,29 @@ def _answer_all(
     cue_cost: float,
     threads: int,
 ) -> Batch:
-    """Join the answers of all chunks, giving up early on a result that will not fit."""
-    n_units = n_answered = 0
+    budget = _ResultBudget(len(cues))
 
     def run(chunk: tuple[int, int]) -> Batch:
-        nonlocal n_units, n_answered
-        part = Batch(*answer(*chunk), matrix.width)
-        n_units += len(part.indices)
-        n_answered += len(part)
-        held = _BYTES_PER_RESULT_UNIT * n_units
-        if 16 * held > memory_limit():
+        return budget.admit(Batch(*answer(*chunk), matrix.width))
+
+    return Batch.concatenate(map_chunks(run, _chunks(matrix, cues, cue_cost, threads), threads))
+
+
+class _ResultBudget:
+    """Gives up early on a result that will not fit, judging by its first parts."""
+
+    def __init__(self, n_cues: int) -> None:
+        self._n_cues = n_cues
+        self._n_units = self._n_answered = 0
+
+    def admit(self, part: Batch) -> Batch:
+        self._n_units += len(part.indices)
+        self._n_answered += len(part)
+        if 16 * _BYTES_PER_RESULT_UNIT * self._n_units > memory_limit():
+            each = self._n_units // self._n_answered
             require_memory(
-                held * len(cues) / n_answered,
-                f"recalling about {n_units // n_answered:,} units for each of {len(cues):,} cues",
+                _BYTES_PER_RESULT_UNIT * each * self._n_cues,
+                f"recalling about {each:,} units for each of {self._n_cues:,} cues",
                 "recall fewer cues at once, or limit each with winners=",
             )
         return part
-
-    return Batch.concatenate(map_chunks(run, _chunks(matrix, cues, cue_cost, threads), threads))

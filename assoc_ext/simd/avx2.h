@@ -2,6 +2,7 @@
 #ifndef ASSOC_AVX2_H
 #define ASSOC_AVX2_H
 
+#include "bitonic.h"
 #include "bmi2.h"
 #include "scalar.h"
 
@@ -214,6 +215,7 @@ static Routines avx2_routines = {
     golomb_decode_avx2, golomb_to_bits_bmi2, list_decode_avx2, filter_units_avx2,
     and_rows_avx2,      or_rows_avx2,        count_bits_avx2,  list_bits_avx2,
     pack_marks_avx2,    tally_rows_avx2,     flush_tally_avx2, reach_threshold_avx2,
+    sort_few_avx2,
 };
 
 #endif

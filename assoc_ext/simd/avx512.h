@@ -171,6 +171,7 @@ static const Routines avx512_routines = {
     golomb_decode_avx512, golomb_to_bits_bmi2, list_decode_avx2, filter_units_avx512,
     and_rows_avx512,      or_rows_avx512,      count_bits_avx2,  list_bits_avx512,
     pack_marks_avx512,    tally_rows_avx512,   flush_tally_avx2, reach_threshold_avx512,
+    sort_few_avx2,
 };
 
 #endif

@@ -16,6 +16,12 @@
 #define ASSOC_X86 0
 #endif
 
+#if defined(__aarch64__) || defined(_M_ARM64)
+#define ASSOC_NEON 1
+#else
+#define ASSOC_NEON 0
+#endif
+
 #if defined(_MSC_VER) && !defined(__clang__)
 
 #include <intrin.h>

@@ -7,6 +7,8 @@
 #if ASSOC_X86
 #include "avx512.h"
 
+static const char *const level_names[] = {"scalar", "avx2", "avx512"};
+
 enum { EAX, EBX, ECX, EDX };
 
 static int has_all(uint64_t flags, uint64_t wanted) { return (flags & wanted) == wanted; }
@@ -39,7 +41,21 @@ static const Routines *routines_of(int level) {
     return level == 2 ? &avx512_routines : level == 1 ? &avx2_routines : &scalar_routines;
 }
 
+#elif ASSOC_NEON
+#include "neon.h"
+
+static const char *const level_names[] = {"scalar", "neon"};
+
+/* Every 64-bit ARM processor has NEON. */
+static int detect_level(void) { return 1; }
+
+static const Routines *routines_of(int level) {
+    return level == 1 ? &neon_routines : &scalar_routines;
+}
+
 #else
+
+static const char *const level_names[] = {"scalar"};
 
 static int detect_level(void) { return 0; }
 static const Routines *routines_of(int level) { return &scalar_routines; }

@@ -170,10 +170,22 @@ static void reach_threshold_scalar(const int32_t *sums, int32_t threshold, int64
     }
 }
 
+/* Count the units that go before each: many comparisons, but no branches, and they vectorise. */
+static void sort_few_scalar(int32_t *units, int64_t count) {
+    int32_t sorted[MOST_SORTED];
+    for (int i = 0; i < count; i++) {
+        int32_t unit = units[i], rank = 0;
+        for (int other = 0; other < (int)count; other++) rank += units[other] - (other < i) < unit;
+        sorted[rank] = unit;
+    }
+    memcpy(units, sorted, (size_t)count * sizeof(int32_t));
+}
+
 static const Routines scalar_routines = {
     golomb_decode_scalar, golomb_to_bits_scalar, list_decode_scalar, filter_units_scalar,
     and_rows_scalar,      or_rows_scalar,        count_bits_scalar,  list_bits_scalar,
     pack_marks_scalar,    tally_rows_scalar,     flush_tally_scalar, reach_threshold_scalar,
+    sort_few_scalar,
 };
 
 #endif
