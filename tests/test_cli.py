@@ -91,6 +91,17 @@ def test_a_closed_stream_is_harmless(cities, capsys, monkeypatch, closed):
     assert "assoc:" not in capsys.readouterr().out
 
 
+def test_a_long_search_into_a_file_shows_progress_but_only_on_standard_error(
+    run, cities, monkeypatch
+):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    _, out, err = run("search", cities, "--json", stdin=b"zurch\n" * 1000)
+    assert len(json_lines(out)) == 1000
+    assert "searching" in err
+    assert run("search", cities, "zurch")[2] == ""
+
+
 def test_patterns_are_indexed_and_searched(run, patterns):
     assert json.loads(run("index", "p.npz", "-o", "t", "--json")[1])["items"] == 200
     units = " ".join(map(str, patterns[[7]].indices[:5]))

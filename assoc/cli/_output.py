@@ -23,6 +23,11 @@ class Output:
     def __init__(self, *, as_json: bool) -> None:
         self.as_json = as_json
 
+    @property
+    def goes_to_file(self) -> bool:
+        """Whether results go to a file, rather than to a terminal or a pipe."""
+        return sys.stdout.seekable() and not sys.stdout.isatty()
+
     def json(self, value: object) -> None:
         """Print `value` as one line of JSON, with null for a number that is not finite."""
         if self.as_json:
@@ -48,13 +53,13 @@ class Output:
 
     @contextmanager
     def progress(
-        self, description: str, total: float | None = None
+        self, description: str, total: float | None = None, *, shown: bool = True
     ) -> Iterator[Callable[[float], None]]:
         """Show a bar while the block runs, and yield a function that advances it by an amount.
 
         Without a `total` the bar only pulses. It shows on a terminal alone, and leaves no trace.
         """
-        if not sys.stderr.isatty():
+        if not (shown and sys.stderr.isatty()):
             yield lambda amount: None
             return
         from rich import progress

@@ -28,6 +28,7 @@ _Answer = tuple[str | int, list[dict[str, Any]]]
 
 # Answers appear, and memory is given back, after about this many matches.
 _MATCHES_AT_ONCE = 10_000
+_QUERIES_WORTH_A_BAR = 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,14 +53,24 @@ def run(args: argparse.Namespace, output: Output) -> None:
     search = _search_text if isinstance(index, assoc.Index) else _search_patterns
     is_first = True
     for queries in _queries(args, output):
-        for query, matches in search(index, queries, args.k, args.min_score):
-            if output.as_json:
-                output.json({"query": query, "matches": matches})
-                continue
-            if not is_first:
-                output.text()
-            output.table(_table(query, matches))
-            is_first = False
+        # A bar would garble answers that reach the terminal, also by way of another program.
+        is_long = len(queries) >= _QUERIES_WORTH_A_BAR and output.goes_to_file
+        with output.progress("searching", total=len(queries), shown=is_long) as advance:
+            for query, matches in search(index, queries, args.k, args.min_score):
+                _show(query, matches, output, is_first=is_first)
+                is_first = False
+                advance(1)
+
+
+def _show(
+    query: str | int, matches: list[dict[str, Any]], output: Output, *, is_first: bool
+) -> None:
+    if output.as_json:
+        output.json({"query": query, "matches": matches})
+        return
+    if not is_first:
+        output.text()
+    output.table(_table(query, matches))
 
 
 def _queries(args: argparse.Namespace, output: Output) -> Iterator["list[str] | Batch"]:
