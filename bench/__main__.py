@@ -15,6 +15,7 @@ from bench.harness import hardware
 
 BENCHMARKS: list[str] = [
     # One module name a line.
+    "index",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
