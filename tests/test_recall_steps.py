@@ -91,11 +91,18 @@ def test_steps_remove_most_errors(autoassociative, rule):
     assert five < one / 3
 
 
-@pytest.mark.parametrize("stored", [300, 4791])
+@pytest.mark.parametrize("stored", [1000, 2500])
 def test_whole_cues_come_to_no_harm(stored):
     memory, addresses, contents = filled(stored, autoassociative=False)
-    one, five = (wrong_units(memory.recall(addresses, steps=s), contents) for s in (1, 5))
-    assert five <= one + 4
+    assert (memory.recall(addresses, steps=5) < contents).nnz == 0
+
+
+def test_busy_rows_do_not_mislead_the_winners():
+    addresses, contents = (random(1500, 1000, 10, rng=seed).tolil() for seed in (1, 2))
+    addresses[:, :40] = random(1500, 40, 4, rng=3)
+    memory = assoc.Willshaw(1000, 1000)
+    memory.store(addresses, contents)
+    assert wrong_units(memory.recall(addresses[:400], winners=10, steps=5), contents[:400]) == 0
 
 
 @pytest.mark.parametrize("autoassociative", [True, False])

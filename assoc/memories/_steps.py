@@ -4,6 +4,7 @@ The ideas are those that Knoblauch et al. (2010) cite from Schwenker et al. (199
 Palm (1999). The thresholds here are ours, since a memory does not know its patterns' activity.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -24,7 +25,7 @@ _UNITS_AT_ONCE = 1 << 19
 _MOST_CHANCE_ROWS = 4.0
 """Address units are looked at only where chance alone would bring no more than this many."""
 _LEAST_EVIDENCE = 5.0
-"""In nats against chance. With less, whole cues, which have nothing to complete, come to harm."""
+"""In nats against chance, before address units count as found."""
 
 
 def take_further_steps(
@@ -47,7 +48,9 @@ def take_further_steps(
     def complete(_: Batch, state: Batch) -> Batch:
         return _without_weak_units(matrix, state, threads) if choose is None else choose(state)
 
-    step = complete if autoassociative else _Bidirectional(matrix, choose, threads).step
+    step: _Step = complete
+    if not autoassociative:
+        step = _Bidirectional(matrix, choose, threads, clean_cues=rule is None).step
     work = recalled.indptr + np.arange(len(cues) + 1) * (_UNITS_AT_ONCE // _CUES_AT_ONCE)
     parts = [
         _settle(step, cues.slice(*chunk), recalled.slice(*chunk), n_steps)
@@ -94,12 +97,19 @@ class _Bidirectional:
     """Completes each cue's address from its recalled content, and recalls from that again."""
 
     def __init__(
-        self, matrix: Matrix, choose: Callable[[Batch], Batch] | None, threads: int
+        self,
+        matrix: Matrix,
+        choose: Callable[[Batch], Batch] | None,
+        threads: int,
+        *,
+        clean_cues: bool,
     ) -> None:
+        self._clean_cues = clean_cues
         self._matrix, self._choose, self._threads = matrix, choose, threads
         row_ids = matrix.row_ids()
         # Layouts differ in the empty rows that they hold, and must not differ in an answer.
-        self._row_ids = row_ids[matrix.view.weigh(row_ids)[0] > 0]
+        ones, _ = matrix.view.weigh(row_ids)
+        self._row_ids, self._row_densities = row_ids[ones > 0], ones[ones > 0] / matrix.width
         self._density = min(1.0, matrix.ones / (max(len(self._row_ids), 1) * matrix.width))
 
     def step(self, cues: Batch, state: Batch) -> Batch:
@@ -124,6 +134,10 @@ class _Bidirectional:
         lines = feedback.rows_reached(
             self._matrix, self._row_ids, state, floors[size_of_cue], self._threads
         )
+        # Real data has busy rows, which reach most of any pattern and so say nothing about it.
+        own_densities = self._row_densities[np.searchsorted(self._row_ids, lines[:, 1])]
+        own_chances = bdtrc(lines[:, 2] - 1, activities[lines[:, 0]], own_densities)
+        lines = lines[own_chances * len(self._row_ids) <= _MOST_CHANCE_ROWS]
         keys = lines[:, 0].astype(np.int64) * cues.size + lines[:, 1]
         order = np.lexsort((-lines[:, 2], lines[:, 0]))
         order = order[~np.isin(keys[order], _keys(cues))]
@@ -134,12 +148,22 @@ class _Bidirectional:
         n_reaching = np.arange(1, len(owners) + 1) - np.searchsorted(owners, owners)
         by_chance = np.clip(self._chance_rows(overlaps, activities[owners]), 1e-300, n_reaching)
         evidence = n_reaching * np.log(n_reaching / by_chance) - (n_reaching - by_chance)
-        best = np.full(len(cues), _LEAST_EVIDENCE)
+        best = self._least_evidence(cues)
         np.maximum.at(best, owners, evidence)
         thresholds = activities + 1
         is_best = evidence == best[owners]
         np.minimum.at(thresholds, owners[is_best], overlaps[is_best])
         return _from_keys(np.sort(keys[overlaps >= thresholds[owners]]), len(cues), cues.size)
+
+    def _least_evidence(self, cues: Batch) -> NDArray[np.float64]:
+        """Ask for more evidence the less likely a recall is to have a false unit at all.
+
+        Otherwise a row that reaches most of a perfect recall by chance would cost it true units.
+        """
+        if not self._clean_cues:
+            return np.full(len(cues), _LEAST_EVIDENCE)
+        log_false_units = math.log(self._matrix.width) + cues.activities * math.log(self._density)
+        return _LEAST_EVIDENCE + np.maximum(-log_false_units, 0.0)
 
     def _chance_rows(
         self, overlaps: NDArray[np.integer], activities: NDArray[np.int64] | int
