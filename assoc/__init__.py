@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 from assoc._simd import simd
 
 if TYPE_CHECKING:
-    from assoc import capacity, encoders, patterns, theory
+    from assoc import capacity, encoders, experiments, patterns, theory
     from assoc._loading import load
     from assoc.capacity._compare import compare
     from assoc.capacity._measure import measure
+    from assoc.capacity.planning.plan import plan
     from assoc.index import Index, Match
     from assoc.memories.familiarity import Familiarity
     from assoc.memories.lookup import LookupTable, Neighbors
@@ -34,9 +35,11 @@ __all__ = [
     "capacity",
     "compare",
     "encoders",
+    "experiments",
     "load",
     "measure",
     "patterns",
+    "plan",
     "simd",
     "theory",
 ]
@@ -55,6 +58,7 @@ _HOMES = {
     "compare": "capacity._compare",
     "load": "_loading",
     "measure": "capacity._measure",
+    "plan": "capacity.planning.plan",
 }
 
 if not TYPE_CHECKING:

@@ -7,5 +7,6 @@ turns that into `_information`, and sets the error of a random `_baseline` besid
 from assoc.capacity._comparison import Candidate, Comparison
 from assoc.capacity._recognition import FamiliarityReport
 from assoc.capacity._report import Report
+from assoc.capacity.planning.plan import Plan
 
-__all__ = ["Candidate", "Comparison", "FamiliarityReport", "Report"]
+__all__ = ["Candidate", "Comparison", "FamiliarityReport", "Plan", "Report"]

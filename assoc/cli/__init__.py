@@ -25,6 +25,7 @@ _COMMANDS: dict[str, str] = {
     "index": "build a searchable index from a file",
     "search": "search a saved index",
     "measure": "compare every layout and the look-up table on your data",
+    "plan": "choose the smallest memory for a number of pairs",
     "info": "check a saved file and describe it",
     "reproduce": "compute a paper's table or figure again",
 }
