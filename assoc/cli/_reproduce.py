@@ -8,6 +8,9 @@ Without a name, list the experiments.
 
 import argparse
 import os
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
 
 from assoc import experiments
@@ -27,6 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot", type=Path, metavar="FILE", help="draw the figure to a .png, .svg or .pdf file"
     )
     parser.add_argument("--seed", type=integer(), default=0, help="of the simulations (default: 0)")
+    parser.add_argument(
+        "--workers",
+        type=integer(1),
+        default=1,
+        metavar="N",
+        help="run the trials in this many processes, with the same results (default: 1)",
+    )
 
 
 def run(args: argparse.Namespace, output: Output) -> None:
@@ -45,8 +55,8 @@ def run(args: argparse.Namespace, output: Output) -> None:
         _check_picture_path(args.plot)
         from assoc import plot
 
-    with output.progress(f"running {args.name}"):
-        result = experiments.reproduce(args.name, seed=args.seed)
+    with output.progress(f"running {args.name}"), _processes(args.workers) as executor:
+        result = experiments.reproduce(args.name, seed=args.seed, executor=executor)
     output.json({"name": args.name, **result.to_dict()})
     for position, table in enumerate(tables(result)):
         if position:
@@ -58,6 +68,21 @@ def run(args: argparse.Namespace, output: Output) -> None:
         # A figure of our own keeps pyplot, and with it any window system, out of the way.
         plot.reproduction(result, figure=Figure()).savefig(args.plot, dpi=130)
         output.note(f"drew {args.plot}")
+
+
+@contextmanager
+def _processes(n_workers: int) -> Iterator[Executor | None]:
+    if n_workers == 1:
+        yield None
+        return
+    import multiprocessing
+    import signal
+    from concurrent.futures import ProcessPoolExecutor
+
+    # Spawned, since the progress display has a thread. Ctrl-C ends a worker without a traceback.
+    spawn, on_interrupt = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_DFL)
+    with ProcessPoolExecutor(n_workers, spawn, signal.signal, on_interrupt) as executor:
+        yield executor
 
 
 def _list(output: Output) -> None:

@@ -8,7 +8,39 @@ from assoc.experiments._results import Reproduction
 
 # name: ("module:function" inside this package, what it shows)
 _EXPERIMENTS: dict[str, tuple[str, str]] = {
-    "knoblauch-table2": ("_knoblauch.table2:run", "Exact capacities with half cues"),
+    "knoblauch-table2": ("_knoblauch.table2:table2", "Exact capacities with half cues"),
+    "knoblauch-fig3": (
+        "_knoblauch.finite:figure3",
+        "Capacity by activity and error at n = 100,000",
+    ),
+    "knoblauch-fig4": ("_knoblauch.limits:figure4", "Network capacity as n grows without bound"),
+    "knoblauch-fig5": (
+        "_knoblauch.finite:figure5",
+        "Information and synaptic capacity at n = 100,000",
+    ),
+    "knoblauch-fig6": ("_knoblauch.limits:figure6", "The same as n grows without bound"),
+    "knoblauch-fig7": ("_knoblauch.noise:figure7", "What partial cues cost"),
+    "knoblauch-fig8": (
+        "_knoblauch.noise:figure8",
+        "Missing and added units, and the best threshold",
+    ),
+    "knoblauch-fig9": (
+        "_knoblauch.table2:figure9",
+        "The binomial approximation against exact theory",
+    ),
+    "knoblauch-fig10": ("_knoblauch.limits:figure10", "Capacity with cues of random activity"),
+    "knoblauch-retrieval": (
+        "_knoblauch.retrieval:run",
+        "What further steps and block winners gain",
+    ),
+    "knoblauch-systems": (
+        "_knoblauch.system_comparison:run",
+        "Two layers, Kanerva, tables, covariance rule",
+    ),
+    "knoblauch-plasticity": (
+        "_knoblauch.plasticity:run",
+        "Synaptic capacity under structural plasticity",
+    ),
 }
 
 
@@ -52,9 +84,9 @@ def reproduce(name: str, *, seed: int = 0, executor: Executor | None = None) -> 
 
     Examples
     --------
-    >>> value = reproduce("knoblauch-table2").values[0]
-    >>> value.paper, value.theory
-    (7, 7)
+    >>> value = reproduce("knoblauch-fig4").values[0]
+    >>> value.label, value.paper, round(value.theory, 4)
+    ('greatest C', 0.69, 0.6931)
     """
     from assoc.experiments._trials import Trials
 
