@@ -41,6 +41,18 @@ _EXPERIMENTS: dict[str, tuple[str, str]] = {
         "_knoblauch.plasticity:run",
         "Synaptic capacity under structural plasticity",
     ),
+    "sacramento-fig1-3": ("_sacramento.figures:run_capacities", "Capacities for familiarity"),
+    "sacramento-fig4": ("_sacramento.figures:run_activity", "The cost of binomial activity"),
+    "sacramento-loads": ("_sacramento.loads:run", "The load that really holds 1% false alarms"),
+    "romani-fig1": ("_romani.binary:run", "Familiarity and working memory with binary units"),
+    "romani-fig2": ("_romani.analog:run_signal", "Analog responses to seen and novel patterns"),
+    "romani-fig3": ("_romani.optimum:run", "The rates that keep a trace for longest"),
+    "romani-fig4-5": ("_romani.analog:run_capacity", "The capacity of analog units"),
+    "dubreuil-fig1-3": ("_dubreuil.infinite:run", "Information per synapse in infinite networks"),
+    "dubreuil-fig4": ("_dubreuil.ageing:run", "The probability of no error by age and size"),
+    "dubreuil-fig5": ("_dubreuil.capacity:run_coding", "Capacity by coding level"),
+    "dubreuil-fig6": ("_dubreuil.capacity:run_errors", "Capacity when errors are allowed"),
+    "dubreuil-fig7": ("_dubreuil.capacity:run_inhibition", "Capacity with inhibition"),
 }
 
 

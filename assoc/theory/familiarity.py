@@ -6,7 +6,7 @@ the only error is a false alarm. There are three estimates of how often that hap
 
 ``"paper"``
     Equations 17 and 44 of the paper, which count k^2/2 pairs. At their load for 1%, memories give
-    0.5 to 1.3% for fixed activity and up to 2.2% for binomial activity.
+    0.5 to 1.3% for fixed activity and 1.3 to 1.6% for binomial activity.
 ``"pairs"``
     Counts the k(k-1)/2 pairs, and takes them to be potentiated independently.
 ``"correlated"``

@@ -1,0 +1,1 @@
+"""Sacramento and Wichert: Willshaw learning for familiarity."""
