@@ -234,15 +234,49 @@ class Palimpsest(Saveable):
             f"depression {self.depression:.3g}, rule {self.rule!r}>"
         )
 
-    def store(self, patterns: Patterns) -> None:
-        """Learn a batch of patterns in order: all of them or, on an error or Ctrl-C, none."""
+    def store(self, patterns: Patterns, *, threads: int | None = None) -> None:
+        """Learn a batch of patterns in order: all of them or, on an error or Ctrl-C, none.
+
+        Parameters
+        ----------
+        patterns : batch of shape (count, size)
+            In any form that `assoc.patterns` lists, the oldest first.
+        threads : int, optional
+            The most threads to use. Each pattern builds on the last, so learning takes only one.
+
+        Examples
+        --------
+        >>> memory = Palimpsest(10, potentiation=1, depression=1, start="empty")
+        >>> memory.store([[1, 2, 3], [3, 4]])
+        >>> memory.score([[3, 4], [1, 2], [2, 3]]).tolist()
+        [1.0, 1.0, 0.5]
+        """
+        thread_count(threads)
         self._bits.learn(as_batch(patterns, self.size, "patterns"))
 
     def score(self, cues: Patterns, *, threads: int | None = None) -> NDArray[np.float64]:
         """Return the potentiated fraction of the synapses between each cue's units.
 
         It sinks from about ``density + potentiation * (1 - density)`` to `density` as a pattern
-        ages. A cue of fewer than two units scores 0. The result has shape (cues,).
+        ages. A cue of fewer than two units scores 0.
+
+        Parameters
+        ----------
+        cues : batch of shape (count, size)
+            In any form that `assoc.patterns` lists.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Returns
+        -------
+        array of float, shape (count,)
+
+        Examples
+        --------
+        >>> memory = Palimpsest(10, potentiation=1, depression=0.1, start="empty")
+        >>> memory.store([[1, 2, 3]])
+        >>> memory.score([[1, 2, 3], [1, 2, 3, 9]]).tolist()
+        [1.0, 0.5]
         """
         batch, words = as_batch(cues, self.size, "cues"), self._bits.snapshot().words
         counts = _dynamics.potentiated_pairs(words, batch, thread_count(threads))
@@ -251,7 +285,29 @@ class Palimpsest(Saveable):
     def familiar(
         self, cues: Patterns, *, min_score: float, threads: int | None = None
     ) -> NDArray[np.bool_]:
-        """Return which cues have two units or more and score at least `min_score`."""
+        """Return which cues have two units or more and score at least `min_score`.
+
+        Parameters
+        ----------
+        cues : batch of shape (count, size)
+            In any form that `assoc.patterns` lists.
+        min_score : float
+            From 0 to 1. `assoc.theory.palimpsest.SinglePresentation.min_score` gives the one for
+            a rate of false alarms.
+        threads : int, optional
+            The most threads to use; by default all cores.
+
+        Returns
+        -------
+        array of bool, shape (count,)
+
+        Examples
+        --------
+        >>> memory = Palimpsest(10, potentiation=1, depression=0.1, start="empty")
+        >>> memory.store([[1, 2, 3]])
+        >>> memory.familiar([[1, 2, 3, 9], [1, 2, 8, 9]], min_score=0.5).tolist()
+        [True, False]
+        """
         min_score = fraction("min_score", min_score)
         batch, words = as_batch(cues, self.size, "cues"), self._bits.snapshot().words
         counts = _dynamics.potentiated_pairs(words, batch, thread_count(threads))
@@ -431,7 +487,19 @@ class Palimpsest(Saveable):
         return _dynamics.steady_rates(words, batch, start, units, thread_count(threads))
 
     def to_scipy(self) -> csr_array[np.bool_]:
-        """Return the matrix, of shape (size, size). Entry (i, j) is the synapse from i to j."""
+        """Return the matrix. Entry (i, j) is the synapse from i to j.
+
+        Returns
+        -------
+        csr_array of bool, shape (size, size)
+
+        Examples
+        --------
+        >>> memory = Palimpsest(3, potentiation=1, depression=1, start="empty")
+        >>> memory.store([[0, 1], [1, 2]])
+        >>> memory.to_scipy().toarray().astype(int).tolist()
+        [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
+        """
         return _dynamics.unpacked(self._bits.snapshot().words, self.size).to_csr()
 
     def _density(self, snapshot: Snapshot) -> float:
