@@ -16,6 +16,8 @@ from bench.harness import hardware
 BENCHMARKS: list[str] = [
     # One module name a line.
     "index",
+    "familiarity",
+    "near_duplicates",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
