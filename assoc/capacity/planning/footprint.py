@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assoc.capacity.planning.forecast import Task, binomial_nodes
-from assoc.matrix import Form, Matrix, segment_building, sizing
-from assoc.matrix.segment import ITEM_WEIGHT
+from assoc.matrix import Form, Matrix, sizing
+from assoc.matrix.segment import building
+from assoc.matrix.segment.parts import ITEM_WEIGHT
 from assoc.patterns import random
 from assoc.patterns._batch import Batch
 from assoc.patterns._reading import as_batch
@@ -22,7 +23,7 @@ _QUANTILES = (np.arange(256) + 0.5) / 256
 _MOST_SHORT_ROW_ONES = 100
 _CODED_REPEATS = 16
 
-_TABLE_LAYOUT = segment_building.LAYOUTS["auto"]
+_TABLE_LAYOUT = building.LAYOUTS["auto"]
 _PACKED_GROUP = 64
 _LINE_BYTES = 64
 _MOST_ELIAS_FANO_SHIFT = 8
@@ -93,7 +94,7 @@ def _rows_in_use(pairs: int, m: int, k: int) -> tuple[float, NDArray[np.int64]]:
 def table_bytes(task: Task, shape: Network) -> float:
     """Return the bytes of a compact `LookupTable` in its default layout."""
     weight = shape.k + (0 if task.autoassociative else shape.l) + ITEM_WEIGHT
-    items_in_segment = max(1, segment_building.MOST_WEIGHT // weight)
+    items_in_segment = max(1, building.MOST_WEIGHT // weight)
     n_full, rest = divmod(task.pairs, items_in_segment)
     full = n_full * _segment_bytes(task, shape, items_in_segment) if n_full else 0.0
     return full + (_segment_bytes(task, shape, rest) if rest else 0.0)
@@ -101,7 +102,7 @@ def table_bytes(task: Task, shape: Network) -> float:
 
 def _segment_bytes(task: Task, shape: Network, n_items: int) -> float:
     n_rows, counts = _rows_in_use(n_items, shape.m, shape.k)
-    block_width = 1 << segment_building.BLOCK_BITS
+    block_width = 1 << building.BLOCK_BITS
     n_blocks = math.ceil(n_items / block_width)
     is_long = counts >= _TABLE_LAYOUT.long_row_ones * n_blocks
 
