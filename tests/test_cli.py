@@ -13,7 +13,9 @@ import scipy.sparse
 
 import assoc
 from assoc import cli
+from assoc._tables import Table
 from assoc.cli import _info
+from assoc.cli._output import Output
 from assoc.patterns import random
 
 CITIES = "id,name,people\n007,Zürich,415000\nx2,Springfield,9\nx3,Springfield,170000\nx4,,1\n"
@@ -121,6 +123,15 @@ def test_items_never_act_on_the_terminal(run, monkeypatch, on_terminal, flags):
     _, out, _ = run("search", "i", item, *flags)
     assert out.count("[red]Bern[/] :smile:") == 2
     assert not any(active in out for active in ("\x1b[2J", "\x9b", "\u202e", "\x07"))
+
+
+@pytest.mark.parametrize("width", [20, 32, 38, 80])
+def test_a_narrow_terminal_never_splits_a_number(capsys, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    row = ["a name of many words", "0.000666", "7.03e-05"]
+    Output(as_json=False).table(Table((), [row]))
+    assert sorted(capsys.readouterr().out.split()) == sorted(" ".join(row).split())
 
 
 def test_measure_patterns_gives_what_compare_gives(run, patterns):

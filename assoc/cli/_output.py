@@ -12,6 +12,9 @@ from assoc._tables import Table, inert
 if TYPE_CHECKING:
     from rich.console import Console
 
+_COLUMN_GAP = 2
+_NARROWEST_TEXT = 12
+
 
 class Output:
     """Rich tables on a terminal, plain columns in a pipe, and only JSON with `--json`.
@@ -42,7 +45,7 @@ class Output:
         """Print a table of results."""
         if self.as_json:
             return
-        if sys.stdout.isatty():
+        if sys.stdout.isatty() and _least_width(table) <= _console().width:
             _draw(table)
         else:
             print(table.to_text(), flush=True)
@@ -84,6 +87,19 @@ def _console(*, stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
+def _least_width(table: Table) -> int:
+    """Return the width that a table needs if text may wrap, but numbers, set right, may not."""
+    columns = zip(*filter(None, [table.header, *table.rows]), strict=True)
+    widths = [max(map(len, column)) for column in columns]
+    return (
+        sum(
+            _COLUMN_GAP + (width if side == ">" else min(width, _NARROWEST_TEXT))
+            for width, side in zip(widths, table.alignments, strict=True)
+        )
+        - _COLUMN_GAP
+    )
+
+
 def _draw(table: Table) -> None:
     import rich.box
     import rich.table
@@ -102,6 +118,7 @@ def _draw(table: Table) -> None:
             Text(inert(table.header[column]) if table.header else ""),
             justify="left" if side == "<" else "right",
             overflow="fold",
+            no_wrap=side == ">",
         )
     for row in table.rows:
         grid.add_row(*(Text(inert(cell)) for cell in row))
