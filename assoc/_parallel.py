@@ -1,10 +1,11 @@
 """Run GIL-free kernels over chunks of a batch, and serialise writers."""
 
+import contextlib
 import os
 import threading
 import weakref
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
 
@@ -57,12 +58,40 @@ def map_chunks(
     """Return `kernel(chunk)` for each chunk, in order. Ctrl-C gets through between chunks."""
     if threads == 1 or len(chunks) <= 1:
         return [kernel(chunk) for chunk in chunks]
-    # A pool lives for one call only, so a forked child never inherits dead workers.
-    pool = ThreadPoolExecutor(min(threads, len(chunks)), thread_name_prefix="assoc")
+    waiting = deque(enumerate(chunks))
+    results: dict[int, _Result] = {}
+    errors: dict[int, BaseException] = {}
+
+    def work() -> None:
+        while True:
+            try:
+                number, chunk = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[number] = kernel(chunk)
+            except BaseException as error:
+                # Ctrl-C goes before any error, and then the error that one thread would meet.
+                errors[number if isinstance(error, Exception) else -1] = error
+                waiting.clear()
+
+    # Helpers live for one call only, so a forked child never waits for dead ones. An executor
+    # would refuse work once the main thread has ended, or when no more threads can be started.
+    helpers = []
     try:
-        return list(pool.map(kernel, chunks))
+        with contextlib.suppress(RuntimeError):
+            for _ in range(min(threads, len(chunks)) - 1):
+                helper = threading.Thread(target=work, name="assoc")
+                helper.start()
+                helpers.append(helper)
+        work()
     finally:
-        pool.shutdown(cancel_futures=True)
+        waiting.clear()
+        for helper in helpers:
+            helper.join()
+    if errors:
+        raise errors.pop(min(errors))
+    return [results[number] for number in range(len(chunks))]
 
 
 class WriteLock:

@@ -1,15 +1,16 @@
 """The file: an uncompressed ZIP of a JSON header and `.npy` arrays aligned to 64 bytes."""
 
 import contextlib
+import errno
 import io
 import json
 import math
 import mmap
 import os
 import re
-import secrets
 import stat
 import struct
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ StrPath: TypeAlias = "str | os.PathLike[str]"
 _HEADER_NAME = "header.json"
 _MOST_HEADER_BYTES = 1 << 22
 _BYTES_AT_ONCE = 1 << 20
+_MOST_INFLATION = 8  # A repacked file that grows by more than this is unpacked on disk.
 _LOCAL_HEADER_BYTES, _ZIP64_FIELD_BYTES = 30, 20
 _PADDING_FIELD_ID = 0xD935  # The id that other ZIP aligners use.
 _NPY_MAGIC = b"\x93NUMPY\x01\x00"
@@ -62,10 +64,10 @@ def write_archive(path: StrPath, kind: str, state: State) -> None:
 @contextlib.contextmanager
 def _replacing(path: StrPath) -> Iterator[BinaryIO]:
     """Open a temporary file that takes the place of `path` once it is whole on disk."""
-    target = os.path.realpath(path)
+    target = os.path.realpath(os.fsdecode(path))
     if os.path.exists(target) and not os.path.isfile(target):
         raise OSError(f"cannot save to {os.fspath(path)!r}: it is not a regular file; name a file")
-    temporary = os.path.join(os.path.dirname(target), f".assoc-{secrets.token_hex(8)}.tmp")
+    temporary = os.path.join(os.path.dirname(target), f".assoc-{os.urandom(8).hex()}.tmp")
     try:
         with open(temporary, "xb") as file:
             with contextlib.suppress(OSError):
@@ -80,6 +82,13 @@ def _replacing(path: StrPath) -> Iterator[BinaryIO]:
         if isinstance(error, OSError) and error.filename == temporary:
             error.filename = os.fspath(path)
         raise
+    # The new name outlasts a power cut only once its folder is synced, where that is possible.
+    with contextlib.suppress(OSError):
+        folder = os.open(os.path.dirname(target), os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def read_archive(file: BinaryIO, *, mapped: bool, verify: bool) -> tuple[object, State]:
@@ -102,15 +111,19 @@ class _Reader:
     def __init__(self, file: BinaryIO, archive: zipfile.ZipFile, mapped: bool, verify: bool):
         self._file, self._archive, self._verify = file, archive, verify
         self._file_size = file.seek(0, io.SEEK_END)
-        self._mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if mapped else None
+        self._mapping = _map(file) if mapped else None
         # Members that overlap could make a small file claim any amount of memory.
         stated = sum(member.compress_size for member in archive.infolist())
         State.require(stated <= self._file_size, "its members are larger than the file")
+        inflated = sum(member.file_size for member in archive.infolist())
+        self._unpacks_on_disk = inflated > _MOST_INFLATION * self._file_size + _BYTES_AT_ONCE
 
     def header(self) -> dict[str, Any]:
         """Return the JSON header, with its version, array names and values checked."""
+        # However well a true header deflates, the members that it names take more room.
+        most_bytes = min(_MOST_HEADER_BYTES, self._file_size + 4096)
         with self._archive.open(self._member(_HEADER_NAME)) as stream:
-            header = json.loads(stream.read(_MOST_HEADER_BYTES))
+            header = json.loads(stream.read(most_bytes))
         if not isinstance(header, dict) or header.get("format") != "assoc":
             raise FormatError("its header is another program's")
         check_version(header.get("version"))
@@ -134,12 +147,9 @@ class _Reader:
             State.require(header_bytes + nbytes == member.file_size, f"{name!r} has a wrong length")
             if member.compress_type == zipfile.ZIP_STORED:
                 data = self._read_stored(member, header_bytes, dtype.itemsize)
+            elif self._unpacks_on_disk and nbytes > mmap.PAGESIZE:
+                data = _unpack_on_disk(stream, nbytes)
             else:
-                # A repacked member proves its length and checksum before it gets any memory.
-                while stream.read(_BYTES_AT_ONCE):
-                    pass
-                State.require(stream.tell() == member.file_size, f"{name!r} is cut short")
-                stream.seek(header_bytes)
                 data = _read_bytes(stream, nbytes)
         array = data.view(dtype).reshape(shape)
         array.flags.writeable = False
@@ -197,3 +207,22 @@ def _read_bytes(stream: Any, nbytes: int) -> NDArray[np.uint8]:
         piece = data[at : at + _BYTES_AT_ONCE]
         State.require(stream.readinto(piece.data) == len(piece), "it is cut short")
     return data
+
+
+def _unpack_on_disk(stream: IO[bytes], nbytes: int) -> NDArray[np.uint8]:
+    """Inflate into a nameless file and map that, so that a small file cannot claim much memory."""
+    with tempfile.TemporaryFile() as file:
+        while piece := stream.read(_BYTES_AT_ONCE):
+            file.write(piece)
+        file.flush()
+        State.require(file.tell() == nbytes, "it is cut short")
+        return np.frombuffer(_map(file), np.uint8)
+
+
+def _map(file: IO[bytes]) -> mmap.mmap:
+    try:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise MemoryError("this process has no address space left to map the file") from None
+        raise
