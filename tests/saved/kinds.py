@@ -1,0 +1,168 @@
+"""Every kind of object that can be saved, behind one small interface for the tests."""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+import assoc
+from assoc.encoders import MinHash, Text, Tokens, Vectors
+
+SIZE, CONTENT_SIZE = 100, 600
+QUERY_SEED = 1_000_000
+
+
+@cache
+def patterns(seed, count, size):
+    """Return sets that use low units often and high ones rarely, so that rows of all codes occur.
+
+    Python promises that `random()` gives the same numbers in every version.
+    """
+    draw = random.Random(seed).random
+    return [{int(size * draw() ** 3) for _ in range(2 + int(12 * draw()))} for _ in range(count)]
+
+
+def words(seed, count):
+    letters = "etaoinshrdlu é李cmfwypvbgk"
+    return ["".join(letters[u] for u in sorted(row)) for row in patterns(seed, count, len(letters))]
+
+
+def vectors(seed, count):
+    draw = random.Random(seed).random
+    return [[int(16 * draw()) - 8 for _ in range(4)] for _ in range(count)]
+
+
+def items_for(encoder, seed, count):
+    encoder = getattr(encoder, "source", encoder)
+    if isinstance(encoder, Vectors):
+        return np.resize(vectors(seed, count), (count, encoder.dimensions))
+    return words(seed, count) if isinstance(encoder, Text) else patterns(seed, count, SIZE)
+
+
+def rows_of(sparse):
+    return [row.tolist() for row in np.split(sparse.indices, sparse.indptr[1:-1])]
+
+
+def store_pairs(memory, seed, count):
+    addresses = patterns(seed, count, memory.address_size)
+    if memory.content_size in (None, memory.address_size):
+        memory.store(addresses)
+    else:
+        memory.store(addresses, patterns(seed + 500, count, memory.content_size))
+
+
+def store_patterns(memory, seed, count):
+    memory.store(patterns(seed, count, memory.size))
+
+
+def add_numbered(index, seed, count):
+    index.add(items_for(index.encoder, seed, count))
+
+
+def add_keyed(index, seed, count):
+    keys = [f"{seed}/{row}" if row % 2 else 1000 * seed + row for row in range(count)]
+    index.add(items_for(index.encoder, seed, count), keys=keys, weights=range(count))
+
+
+def cues(size):
+    """Return some patterns of the first batch, and some never stored."""
+    return patterns(0, 3, size) + patterns(QUERY_SEED, 9, size)
+
+
+def ask_willshaw(memory, **options):
+    return rows_of(memory.recall(cues(memory.address_size), winners=6, **options))
+
+
+def ask_table(table, **options):
+    return [part.tolist() for part in table.nearest(cues(table.address_size), 4, **options)]
+
+
+def ask_scores(memory, **options):
+    return memory.score(cues(memory.size), **options).tolist()
+
+
+def ask_index(index, **options):
+    queries = items_for(index.encoder, QUERY_SEED, 6)
+    found = index.search_many(queries, 4, **options)
+    return [[[key, _plain(item), round(score, 9)] for key, item, score in row] for row in found]
+
+
+def _plain(item):
+    if isinstance(item, frozenset):
+        return sorted(item, key=repr)
+    return item.tolist() if isinstance(item, np.ndarray) else item
+
+
+def contents_of(memory):
+    """Return plain values that show what a memory holds, beyond what one question would."""
+    if isinstance(memory, assoc.Index):
+        return len(memory)
+    if isinstance(memory, assoc.LookupTable):
+        return [len(memory), memory.synapses, rows_of(memory.recall(cues(memory.address_size)))]
+    return [memory.density, rows_of(memory.to_scipy())]
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    empty: Callable
+    store: Callable  # (memory, seed, count): one batch, in one call
+    ask: Callable  # (memory, threads=...): plain lists, from one call
+
+    def __str__(self):
+        return self.name
+
+    def filled(self, counts=(150, 12, 2)):
+        """Return a memory whose batches lie in parts of different ages."""
+        memory = self.empty()
+        for seed, count in enumerate(counts):
+            self.store(memory, seed, count)
+        if isinstance(memory, assoc.LookupTable):
+            memory.remove([1, counts[0] - 1])
+        return memory
+
+    def answers(self, memory):
+        return [self.ask(memory), contents_of(memory)]
+
+
+def _willshaw(name, *sizes, **form):
+    return Kind(name, partial(assoc.Willshaw, *sizes, **form), store_pairs, ask_willshaw)
+
+
+def _table(name, *sizes, **form):
+    return Kind(name, partial(assoc.LookupTable, *sizes, **form), store_pairs, ask_table)
+
+
+def _index(name, encoder, add):
+    return Kind(name, partial(assoc.Index, encoder=encoder), add, ask_index)
+
+
+KINDS = [
+    _willshaw("willshaw", SIZE, CONTENT_SIZE),
+    _table("lookup_table", SIZE, CONTENT_SIZE),
+    Kind("familiarity", partial(assoc.Familiarity, 3 * SIZE), store_patterns, ask_scores),
+    Kind(
+        "palimpsest",
+        partial(assoc.Palimpsest, SIZE, potentiation=0.7, depression=0.05, seed=3),
+        store_patterns,
+        ask_scores,
+    ),
+    _index("index", Text(), add_keyed),
+]
+
+# The kinds again, with each further row code and encoder.
+VARIANTS = [
+    *KINDS,
+    _willshaw("willshaw_bits", SIZE, layout="bits"),
+    _willshaw("willshaw_lists", SIZE, layout="lists"),
+    _willshaw("willshaw_wide_lists", SIZE, 70_000, layout="lists"),
+    _willshaw("willshaw_inhibitory", SIZE, layout="golomb", inhibitory=True),
+    _table("lookup_table_bits", 30, layout="bits"),
+    _table("lookup_table_lists", SIZE, layout="lists"),
+    _table("lookup_table_golomb", SIZE, layout="golomb"),
+    _index("index_tokens", Tokens(), add_numbered),
+    _index("index_vectors", Vectors(4, 256, 8, seed=1), add_numbered),
+    _index("index_minhash", MinHash(512, 8, source=Text(2), seed=2), add_numbered),
+]
