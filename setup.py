@@ -23,8 +23,9 @@ class BuildKernels(build_ext):
 
     def build_extensions(self) -> None:
         """Add the flags. None names a CPU, since vector routines are chosen at import."""
+        speed = [] if "-fsanitize" in os.environ.get("CFLAGS", "") else ["-O3", "-g0"]
         # Fused multiply-adds would make scores and encodings differ between platforms.
-        unix_flags = ["-O3", "-g0", "-ffp-contract=off"]
+        unix_flags = [*speed, "-ffp-contract=off"]
         flags = ["/O2", "/fp:precise"] if self.compiler.compiler_type == "msvc" else unix_flags
         for extension in self.extensions:
             extension.extra_compile_args = flags
