@@ -18,6 +18,7 @@ BENCHMARKS: list[str] = [
     "index",
     "familiarity",
     "near_duplicates",
+    "theory",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 

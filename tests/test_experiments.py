@@ -89,13 +89,23 @@ def test_no_executor_changes_a_result():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", OURS)
 def test_an_experiment_agrees_with_the_paper_and_with_itself(name):
-    result = reproduce(name)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        result = reproduce(name, executor=executor)
     json.dumps(result.to_dict(), allow_nan=False)
     for value in result.values:
         if value.paper is not None and not value.note:
             assert value.theory == pytest.approx(value.paper, rel=0.02), value.label
         if value.simulation is not None:
             assert value.simulation == pytest.approx(value.theory, rel=0.25, abs=0.002), value.label
+
+
+@pytest.mark.slow
+def test_the_command_prints_the_same_with_workers(capsys):
+    printed = []
+    for workers in ("1", "2"):
+        assert main(["reproduce", "knoblauch-fig7", "--json", "--workers", workers]) == 0
+        printed.append(capsys.readouterr().out)
+    assert printed[0] == printed[1]
 
 
 def test_the_command_lists_the_experiments(capsys):

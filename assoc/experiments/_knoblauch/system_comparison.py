@@ -40,7 +40,7 @@ class _Score(NamedTuple):
 
 
 @functools.cache
-def _character_names() -> list[str]:
+def character_names() -> list[str]:
     """Return names from Unicode 3.2, a version that every Python carries unchanged."""
     names = (unicodedata.ucd_3_2_0.name(chr(code), "") for code in range(0x20000))
     # These names are made by a rule from the character's number.
@@ -51,7 +51,7 @@ def _pairs(data: str, stored: int, rng: np.random.Generator) -> tuple[Sparse, Sp
     contents = patterns.random(stored, _SIZE, _CONTENT_ACTIVE, rng=rng)
     if data == "random":
         return patterns.random(stored, _SIZE, _ADDRESS_ACTIVE, rng=rng), contents
-    every_name = _character_names()
+    every_name = character_names()
     names = [every_name[index] for index in rng.choice(len(every_name), stored, replace=False)]
     if data == "names, both sides":
         # Names with one first word, mostly a script such as LATIN, share a content.
