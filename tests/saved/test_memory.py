@@ -58,7 +58,8 @@ def fail_each_allocation(kind, path):
                 countdown.value = allocation
                 call(memory)
             except (MemoryError, SystemError) as error:
-                assert isinstance(error, MemoryError) or is_numpys_silence(error)
+                if isinstance(error, SystemError) and not is_numpys_silence(error):
+                    raise
                 n_failures += 1
                 assert kind.answers(memory) == before
                 assert path.read_bytes() == saved
