@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from assoc_ext.cpu cimport RowBytes
+from assoc_ext.count_plan cimport Pieces, Plan
 from assoc_ext.ranking cimport Ranking
 from assoc_ext.segment cimport Piece, Segment
 
@@ -16,8 +16,11 @@ cdef struct Query:
     Ranking ranking
     const uint8_t* allowed  # a byte per id, or NULL for all
     int64_t n_allowed
+    const int64_t* chosen  # the only columns of the segment at hand to try, ascending; or NULL
+    int64_t n_chosen
     Term* terms  # in the segment at hand, rarest first
     int64_t n_terms
+    double margin_shift  # what the blocks so far have taught count_plan.pxd
 
 # The columns of a block that may yet enter the ranking.
 cdef struct Candidates:
@@ -33,20 +36,22 @@ cdef class BlockSearch:
     cdef int32_t* sums  # stand in for the counters when those could overflow
     cdef int32_t* decoded
     cdef Candidates candidates
-    cdef Piece* sparse
-    cdef RowBytes* dense
+    cdef Pieces sparse, dense
 
     cdef const Segment* segment
     cdef Query* query
-    cdef int64_t first_column, width, n_sparse, n_dense
+    cdef int64_t first_column, width
     cdef bint summed
 
     cdef int search(self, const Segment* segment, int64_t block, Query* query) except -1 nogil
+    cdef bint list_chosen(self, int32_t needed) noexcept nogil
     cdef void gather_pieces(self, int64_t block) noexcept nogil
-    cdef void count(self, int64_t n_sparse, int64_t n_dense) noexcept nogil
+    cdef void count(self, Plan plan) noexcept nogil
     cdef void tally(self, const Piece* piece) noexcept nogil
+    cdef int enter_highest(self, int32_t least_needed) except -1 nogil
     cdef int collect(self, int32_t least_needed, int32_t n_uncounted) except -1 nogil
     cdef void collect_run(
         self, int64_t start, int64_t end, int32_t needed, int32_t n_uncounted) noexcept nogil
-    cdef void look_up(self, const Piece* piece) noexcept nogil
+    cdef int64_t look_up_rest(self, Plan plan) noexcept nogil
+    cdef int64_t look_up(self, const Piece* piece) noexcept nogil
     cdef int enter_candidates(self) except -1 nogil

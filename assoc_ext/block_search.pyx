@@ -1,7 +1,7 @@
 """Search one block of a segment for the items that can enter a ranking.
 
 The ranking sets the least overlap that an item needs, and so the number of the query's rows that
-it may miss. Counting a few more rows than that, the cheapest, leaves few candidates. Those are
+it may miss. Counting a few more rows than that (count_plan.pxd) leaves few candidates. Those are
 then looked up in the other rows until they have missed too many.
 """
 
@@ -10,39 +10,47 @@ from libc.stdint cimport uint16_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
+from assoc_ext.count_plan cimport (
+    ONES_PER_BIT_TEST,
+    ONES_PER_LOOK_UP,
+    first_margin,
+    margin_change,
+    plan_counting,
+)
 from assoc_ext.cpu cimport LINE_BITS, LINE_BYTES, WRITE_SLACK, level, prefetch, routines
 from assoc_ext.packed cimport packed_at
 from assoc_ext.ranking cimport Match, enter, least_overlap, would_enter
 from assoc_ext.segment cimport (
+    BITMAPS_AT_ONCE,
     BITS,
+    COLLECT_SLACK,
     DECODED,
     ELIAS_FANO,
     GOLOMB_ZEROS,
+    N_LANES,
     block_width,
     class_of,
+    collect_columns,
+    count_below,
+    count_columns,
+    count_reached_by,
     decode_piece,
     elias_fano_at,
     elias_fano_decode,
     elias_fano_look_up,
     elias_fano_prepare,
     has_bit,
+    interleaved_bit,
+    interleaved_byte,
     lines_of,
     piece_at,
+    sum_bitmaps,
 )
 
 
-cdef extern from "simd/counters.h" nogil:
-    enum:
-        COLLECT_SLACK
-    int64_t collect_columns(
-        int level, const uint8_t* counters, int64_t start, int64_t end, int threshold,
-        int32_t* columns)
-    void count_columns(uint8_t* counters, const uint16_t* columns, int64_t count)
-
-
 cdef enum:
-    MOST_PER_COUNTER = 255
-    ONES_PER_LOOK_UP = 12  # counting so many ones takes as long as looking up one column
+    MOST_PER_COUNTER = 255  # a multiple of BITMAPS_AT_ONCE
+    PIECES_AHEAD = 3
     MOST_LINES_AHEAD = 16
     FIRST_RUN = 128  # columns, after which the ranking first tightens the threshold
 
@@ -70,9 +78,11 @@ cdef inline void prefetch_piece(const Piece* piece) noexcept nogil:
 
 
 cdef void look_up_in_bits(Candidates* candidates, const uint8_t* bitmap) noexcept nogil:
+    cdef const int32_t* columns = candidates.columns
+    cdef int32_t* surplus = candidates.surplus
     cdef int64_t i
     for i in range(candidates.count):
-        candidates.surplus[i] += has_bit(bitmap, candidates.columns[i])
+        surplus[i] += (bitmap[interleaved_byte(columns[i])] >> interleaved_bit(columns[i])) & 1
 
 
 cdef void drop_hopeless(Candidates* candidates, int64_t n_rows_left) noexcept nogil:
@@ -94,14 +104,14 @@ cdef class BlockSearch:
     def __cinit__(self, int64_t most_columns, int64_t most_terms):
         cdef int64_t room = lines_of(most_columns) * LINE_BITS + COLLECT_SLACK + WRITE_SLACK
         cdef int64_t per_column = 1 + 5 * sizeof(int32_t)
-        cdef int64_t per_term = sizeof(Piece) + sizeof(RowBytes)
+        cdef int64_t per_term = 2 * sizeof(Piece)
         self.memory = malloc(LINE_BYTES + room * per_column + most_terms * per_term)
         if self.memory == NULL:
             raise MemoryError()
         self.counters = <uint8_t*>self.memory + (-<size_t>self.memory & (LINE_BYTES - 1))
-        self.sparse = <Piece*>(self.counters + room)
-        self.dense = <RowBytes*>(self.sparse + most_terms)
-        self.decoded = <int32_t*>(self.dense + most_terms)
+        self.sparse.pieces = <Piece*>(self.counters + room)
+        self.dense.pieces = self.sparse.pieces + most_terms
+        self.decoded = <int32_t*>(self.dense.pieces + most_terms)
         self.sums = self.decoded + room
         self.candidates.columns = self.sums + room
         self.candidates.needed = self.candidates.columns + room
@@ -121,73 +131,86 @@ cdef class BlockSearch:
         cdef int32_t most = <int32_t>min(query.n_terms, segment.class_activities[last_class])
         cdef int32_t needed = least_overlap(
             &query.ranking, lowest_id, <int32_t>segment.class_activities[first_class], 1, most)
-        if needed > most:
+        if needed > most or (query.chosen != NULL and not self.list_chosen(needed)):
             return 0
         self.gather_pieces(block)
-        cdef int64_t i, n_misses = self.n_sparse + self.n_dense - needed
+        cdef int64_t n_present = self.sparse.count + self.dense.count, n_misses = n_present - needed
         if n_misses < 0:
             return 0
+        if query.chosen != NULL:
+            self.look_up_rest(Plan(0, 0, 0))
+            return self.enter_candidates()
 
-        cdef int64_t n_counted = n_misses + 2 + n_misses // 5
-        cdef int64_t n_sparse = min(n_counted, self.n_sparse)
-        cdef int64_t n_dense = min(n_counted - n_sparse, self.n_dense)
-        self.summed = min(n_sparse + n_dense, most) > MOST_PER_COUNTER
-        self.count(n_sparse, n_dense)
-        cdef int64_t n_left = self.n_sparse + self.n_dense - n_sparse - n_dense
-        self.collect(needed, <int32_t>n_left)
-        for i in range(n_dense, self.n_dense):
-            look_up_in_bits(&self.candidates, self.dense[i])
-            n_left -= 1
-            drop_hopeless(&self.candidates, n_left)
-        for i in range(n_sparse, self.n_sparse):
-            if self.candidates.count == 0:
-                break
-            self.look_up(self.sparse + i)
-            n_left -= 1
-            drop_hopeless(&self.candidates, n_left)
+        cdef double margin = max(first_margin(n_misses) + query.margin_shift, 1)
+        cdef Plan plan = plan_counting(self.sparse, self.dense, self.width, n_misses, margin)
+        cdef int64_t n_counted = plan.n_sparse + plan.n_dense
+        self.summed = min(n_counted, most) > MOST_PER_COUNTER
+        self.count(plan)
+        if n_counted == n_present:
+            self.enter_highest(needed)
+            return self.collect(needed, 0)
+        self.collect(needed, <int32_t>(n_present - n_counted))
+        margin += margin_change(plan, self.look_up_rest(plan))
+        query.margin_shift = margin - first_margin(n_misses)
         return self.enter_candidates()
+
+    cdef bint list_chosen(self, int32_t needed) noexcept nogil:
+        """Make candidates of the query's chosen columns in the block, and say if there are any."""
+        cdef const int64_t* chosen = self.query.chosen
+        cdef int64_t i, start = count_below(chosen, self.query.n_chosen, self.first_column)
+        cdef int64_t end = count_below(chosen, self.query.n_chosen, self.first_column + self.width)
+        for i in range(end - start):
+            self.candidates.columns[i] = <int32_t>(chosen[start + i] - self.first_column)
+            self.candidates.needed[i], self.candidates.surplus[i] = needed, -needed
+        self.candidates.count = end - start
+        return end > start
 
     cdef void gather_pieces(self, int64_t block) noexcept nogil:
         """List the query's rows that have ones in the block, the bitmaps apart."""
         cdef int64_t i, start, end
         cdef const Term* term
         cdef Piece piece
-        self.n_sparse = self.n_dense = 0
+        self.sparse.count = self.dense.count = 0
         for i in range(self.query.n_terms):
             term = self.query.terms + i
             if term.pieces == NULL:
                 start = first_from(term.columns, term.count, self.first_column)
                 end = first_from(term.columns, term.count, self.first_column + self.width)
-                piece = Piece(DECODED, <int32_t>(end - start), <RowBytes>(term.columns + start), 0)
+                piece = Piece(DECODED, <int32_t>(end - start), <uint8_t*>(term.columns + start), 0)
             else:
                 piece = piece_at(self.segment, term.pieces[block], self.width)
                 prefetch(piece.code)
             if piece.coding == BITS:
-                self.dense[self.n_dense] = piece.code
-                self.n_dense += 1
+                self.dense.pieces[self.dense.count] = piece
+                self.dense.count += 1
             else:
-                self.sparse[self.n_sparse] = piece
-                self.n_sparse += piece.count > 0
+                self.sparse.pieces[self.sparse.count] = piece
+                self.sparse.count += piece.count > 0
 
-    cdef void count(self, int64_t n_sparse, int64_t n_dense) noexcept nogil:
-        """Count each column's ones in the first pieces of both kinds."""
-        cdef int64_t i, n_lines = lines_of(self.width), n_at_once = n_dense
-        memset(self.counters, 0, n_lines * LINE_BITS)
+    cdef void count(self, Plan plan) noexcept nogil:
+        """Count each column's ones in the planned pieces."""
+        cdef const uint8_t* bitmaps[BITMAPS_AT_ONCE]
+        cdef int64_t i, n_grouped, n_done = 0, n_lines = lines_of(self.width)
+        for i in range(min(plan.n_sparse, PIECES_AHEAD)):
+            prefetch_piece(self.sparse.pieces + i)
+        if plan.n_dense == 0:
+            memset(self.counters, 0, n_lines * LINE_BITS)
         if self.summed:
             memset(self.sums, 0, n_lines * LINE_BITS * sizeof(int32_t))
-            n_at_once = MOST_PER_COUNTER
-        i = 0
-        while i < n_dense:
-            routines().tally_rows(
-                self.counters, self.dense + i, min(n_dense - i, n_at_once), n_lines)
-            i += n_at_once
-            if self.summed:
+        while n_done < plan.n_dense:
+            n_grouped = min(plan.n_dense - n_done, BITMAPS_AT_ONCE)
+            for i in range(n_grouped):
+                bitmaps[i] = self.dense.pieces[n_done + i].code
+            sum_bitmaps(
+                level(), self.counters, bitmaps, n_grouped, n_lines * LINE_BYTES, n_done > 0)
+            n_done += n_grouped
+            if self.summed and (n_done == plan.n_dense or n_done % MOST_PER_COUNTER == 0):
                 routines().flush_tally(self.counters, 0, n_lines, self.sums)
-        for i in range(n_sparse):
-            if i + 1 < self.n_sparse:
-                prefetch_piece(self.sparse + i + 1)
-            self.tally(self.sparse + i)
-            if self.summed and (i + 1 == n_sparse or (i + 1) % MOST_PER_COUNTER == 0):
+        for i in range(plan.n_sparse):
+            if i + PIECES_AHEAD < self.sparse.count:
+                prefetch_piece(self.sparse.pieces + i + PIECES_AHEAD)
+            self.tally(self.sparse.pieces + i)
+            if self.summed and (i + 1 == plan.n_sparse or (i + 1) % MOST_PER_COUNTER == 0):
                 routines().flush_tally(self.counters, 0, n_lines, self.sums)
 
     cdef void tally(self, const Piece* piece) noexcept nogil:
@@ -217,6 +240,20 @@ cdef class BlockSearch:
             for i in range(count):
                 counters[columns[i]] += 1
 
+    cdef int enter_highest(self, int32_t least_needed) except -1 nogil:
+        """Give a ranking with room the highest final counts first, to set a bar for the rest."""
+        cdef int64_t i, k = self.query.ranking.k
+        if self.summed or k > N_LANES or self.query.ranking.n_matches == k:
+            return 0
+        cdef int32_t high = count_reached_by(self.counters, lines_of(self.width) * LINE_BITS, k)
+        if high <= least_needed:
+            return 0
+        self.candidates.count = 0
+        self.collect_run(0, self.width, high, 0)
+        for i in range(self.candidates.count):
+            self.counters[self.candidates.columns[i]] = 0
+        return self.enter_candidates()
+
     cdef int collect(self, int32_t least_needed, int32_t n_uncounted) except -1 nogil:
         """List the columns that the uncounted rows could still lift into the ranking."""
         cdef const Segment* segment = self.segment
@@ -226,7 +263,7 @@ cdef class BlockSearch:
         while start < self.width:
             end = min(segment.class_starts[c + 1] - self.first_column, self.width)
             activity = <int32_t>segment.class_activities[c]
-            most = <int32_t>min(self.n_sparse + self.n_dense, activity)
+            most = <int32_t>min(self.sparse.count + self.dense.count, activity)
             needed = least_overlap(
                 &self.query.ranking, packed_at(&segment.ids, self.first_column + start), activity,
                 least_needed, most)
@@ -262,8 +299,25 @@ cdef class BlockSearch:
             self.candidates.needed[self.candidates.count + i] = needed
         self.candidates.count += count
 
-    cdef void look_up(self, const Piece* piece) noexcept nogil:
-        """Add one to the surplus of each candidate where the piece has a one."""
+    cdef int64_t look_up_rest(self, Plan plan) noexcept nogil:
+        """Complete the candidates' overlaps, dropping those that fail, and return the cost."""
+        cdef int64_t i, cost = 0
+        cdef int64_t n_left = self.sparse.count + self.dense.count - plan.n_sparse - plan.n_dense
+        for i in range(plan.n_dense, self.dense.count):
+            look_up_in_bits(&self.candidates, self.dense.pieces[i].code)
+            cost += ONES_PER_BIT_TEST * self.candidates.count
+            n_left -= 1
+            drop_hopeless(&self.candidates, n_left)
+        for i in range(plan.n_sparse, self.sparse.count):
+            if self.candidates.count == 0:
+                break
+            cost += self.look_up(self.sparse.pieces + i)
+            n_left -= 1
+            drop_hopeless(&self.candidates, n_left)
+        return cost
+
+    cdef int64_t look_up(self, const Piece* piece) noexcept nogil:
+        """Add one to the surplus of each candidate where the piece has a one; return the cost."""
         cdef const int32_t* sought = self.candidates.columns
         cdef int32_t* surplus = self.candidates.surplus
         cdef int64_t i, at, count, offset = 0, n_sought = self.candidates.count
@@ -273,12 +327,12 @@ cdef class BlockSearch:
             self.tally(piece)
             for i in range(n_sought):
                 surplus[i] += self.counters[sought[i]]
-            return
+            return piece.count + ONES_PER_BIT_TEST * n_sought
         if piece.coding == ELIAS_FANO:
             elias_fano_look_up(
                 level(), elias_fano_at(piece.code, piece.count, self.width),
                 sought, n_sought, surplus)
-            return
+            return ONES_PER_LOOK_UP * n_sought
         cdef const int32_t* columns = self.decoded
         cdef bint recorded
         if piece.coding == DECODED:
@@ -289,6 +343,7 @@ cdef class BlockSearch:
             at = first_from(columns, count, offset + sought[i])
             recorded = at < count and columns[at] == offset + sought[i]
             surplus[i] += recorded != (piece.coding == GOLOMB_ZEROS)
+        return ONES_PER_LOOK_UP * n_sought
 
     cdef int enter_candidates(self) except -1 nogil:
         """Offer the ranking every candidate that is present and allowed, and clear the list."""
@@ -300,6 +355,14 @@ cdef class BlockSearch:
             c = class_of(segment, self.first_column + self.candidates.columns[0])
         for i in range(self.candidates.count):
             column = self.first_column + self.candidates.columns[i]
+            while segment.class_starts[c + 1] <= column:
+                c += 1
+            match.activity = <int32_t>segment.class_activities[c]
+            match.overlap = self.candidates.needed[i] + self.candidates.surplus[i]
+            match.overlap = min(match.overlap, match.activity, <int32_t>query.n_terms)  # if damaged
+            match.id = segment.first_id  # at best; the true id may cost a cache miss
+            if not would_enter(&query.ranking, match):
+                continue
             if segment.removed != NULL and has_bit(segment.removed, column):
                 continue
             match.id = packed_at(&segment.ids, column)
@@ -308,11 +371,6 @@ cdef class BlockSearch:
             if query.allowed != NULL:
                 if match.id >= query.n_allowed or not query.allowed[match.id]:
                     continue
-            while segment.class_starts[c + 1] <= column:
-                c += 1
-            match.activity = <int32_t>segment.class_activities[c]
-            match.overlap = self.candidates.needed[i] + self.candidates.surplus[i]
-            match.overlap = min(match.overlap, match.activity, <int32_t>query.n_terms)  # if damaged
             if would_enter(&query.ranking, match):
                 enter(&query.ranking, match)
         self.candidates.count = 0

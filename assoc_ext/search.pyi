@@ -1,9 +1,12 @@
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assoc_ext.segment import SegmentView
+
+_Allowed: TypeAlias = NDArray[np.uint8] | tuple[NDArray[np.int64], ...] | None
 
 METRICS: dict[str, int]
 
@@ -15,7 +18,7 @@ class Searcher:
         k: int,
         metric: int,
         min_score: float,
-        allowed: NDArray[np.uint8] | None,
+        allowed: _Allowed,
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
     def fill_best(
         self,
@@ -23,7 +26,7 @@ class Searcher:
         indices: NDArray[np.int32],
         metric: int,
         min_score: float,
-        allowed: NDArray[np.uint8] | None,
+        allowed: _Allowed,
         ids: NDArray[np.int64],
         scores: NDArray[np.float64],
     ) -> None: ...
@@ -33,6 +36,6 @@ class Searcher:
         indices: NDArray[np.int32],
         metric: int,
         min_score: float,
-        allowed: NDArray[np.uint8] | None,
+        allowed: _Allowed,
         counts: NDArray[np.int64],
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...

@@ -36,7 +36,11 @@ METRICS = {
 }
 
 cdef enum:
-    MOST_BY_INSERTION = 64
+    MOST_BY_INSERTION = 256
+
+cdef struct Columns:
+    const int64_t* columns
+    int64_t count
 
 
 cdef void* resized(void* memory, int64_t n_bytes) except NULL nogil:
@@ -75,7 +79,8 @@ cdef void sort_terms(Term* terms, int64_t n_terms) noexcept nogil:
 cdef class Searcher:
     """Searches a fixed list of segments. Any number of threads may share one.
 
-    `allowed` is None, or has a nonzero byte at each id that may match.
+    `allowed` is None, or has a nonzero byte at each id that may match, or is a tuple of each
+    segment's ascending, distinct columns that may.
     """
 
     cdef tuple views
@@ -161,7 +166,9 @@ cdef Search start_search(
     search.query.terms = <Term*>resized(NULL, most_terms * sizeof(Term))
     search.short_rows = <ShortRow*>resized(NULL, most_terms * sizeof(ShortRow))
     search.query.ranking = Ranking(metric, 0, min_score, k, NULL, 0, 0)
-    if allowed is not None:
+    if isinstance(allowed, tuple):
+        search.choose(allowed)
+    elif allowed is not None:
         search.allowed = allowed
         search.query.n_allowed = search.allowed.shape[0]
         search.query.allowed = &search.allowed[0]
@@ -177,6 +184,8 @@ cdef class Search:
     cdef Searcher searcher
     cdef BlockSearch blocks
     cdef const uint8_t[::1] allowed
+    cdef Columns* chosen  # by segment, or NULL
+    cdef tuple chosen_arrays
     cdef Query query
     cdef ShortRow* short_rows  # beside the terms, until they are decoded
     cdef int32_t* decoded
@@ -185,17 +194,33 @@ cdef class Search:
     def __dealloc__(self):
         free(self.query.terms)
         free(self.query.ranking.heap)
+        free(self.chosen)
         free(self.short_rows)
         free(self.decoded)
+
+    cdef choose(self, tuple arrays):
+        cdef const int64_t[::1] columns
+        cdef int64_t i
+        self.chosen_arrays = arrays
+        self.chosen = <Columns*>resized(NULL, self.searcher.n_segments * sizeof(Columns))
+        for i in range(self.searcher.n_segments):
+            columns = arrays[i]
+            self.chosen[i] = Columns(&columns[0], columns.shape[0])
 
     cdef int rank(self, const int32_t* units, int64_t n_units) except -1 nogil:
         cdef int64_t i
         self.query.ranking.query_activity = n_units
         self.query.ranking.n_matches = 0
+        self.query.margin_shift = 0
         if self.query.ranking.k == 0:
             return 0
         # The oldest segment is the largest, so it sets the highest bar for the rest.
         for i in range(self.searcher.n_segments):
+            if self.chosen != NULL:
+                if self.chosen[i].count == 0:
+                    continue
+                self.query.chosen = self.chosen[i].columns
+                self.query.n_chosen = self.chosen[i].count
             self.find_terms(self.searcher.segments + i, units, n_units)
             if self.query.n_terms:
                 self.visit_blocks(self.searcher.segments + i)

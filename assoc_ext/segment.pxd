@@ -1,7 +1,7 @@
 # A segment of a look-up table: an immutable matrix, a row per unit in use and a column per item.
 #
 # Columns are ordered by activity, then id; a run of equal activity is a class. They are cut into
-# blocks whose counters fit in cache. A long row has a piece in each block, coded to suit its
+# blocks whose counters stay in cache. A long row has a piece in each block, coded to suit its
 # density there. A short row would spend too much on that directory, so it is one Golomb code.
 #
 # The arrays may come from a damaged file. Python checks the small ones; whatever is read from
@@ -14,7 +14,26 @@ from assoc_ext.packed cimport Packed
 from assoc_ext.short_rows cimport RowStream
 
 
-# The header states each routine's contract.
+# The headers state each routine's contract.
+cdef extern from "simd/bitmap_sums.h" nogil:
+    enum:
+        BITMAPS_AT_ONCE
+    int64_t interleaved_byte(int64_t column)
+    int interleaved_bit(int64_t column)
+    void sum_bitmaps(
+        int level, uint8_t* counters, const uint8_t** bitmaps, int64_t n_bitmaps, int64_t n_bytes,
+        bint keep)
+
+cdef extern from "simd/counters.h" nogil:
+    enum:
+        COLLECT_SLACK
+        N_LANES
+    void count_columns(uint8_t* counters, const uint16_t* columns, int64_t count)
+    int64_t collect_columns(
+        int level, const uint8_t* counters, int64_t start, int64_t end, int threshold,
+        int32_t* columns)
+    int count_reached_by(const uint8_t* counters, int64_t width, int64_t n)
+
 cdef extern from "simd/elias_fano.h" nogil:
     ctypedef struct EliasFano:
         pass
@@ -31,7 +50,7 @@ cdef enum Coding:
     LIST = 0
     GOLOMB_ONES = 1
     GOLOMB_ZEROS = 2
-    BITS = 3
+    BITS = 3  # interleaved, as simd/bitmap_sums.h describes
     ELIAS_FANO = 4
     DECODED = 5  # never saved: the part of a decoded short row that lies in a block
 

@@ -112,7 +112,7 @@ cdef class ItemReader:
         self.n_missing = indptr[columns.shape[0]]
         self.units = np.empty(self.n_missing, np.int32)
         self.entries = np.empty(self.segment.n_columns + LINE_BITS + WRITE_SLACK, np.int32)
-        self.scratch = np.empty(block_size + WRITE_SLACK, np.uint16)
+        self.scratch = np.zeros(block_size + LINE_BITS, np.uint16)
         self.wanted_blocks = np.zeros(self.segment.n_blocks, np.uint8)
         self.slot_numbers = np.zeros(self.segment.n_columns, np.int32)
         self.slots = np.empty((columns.shape[0] + 1, 2), np.int64)
@@ -139,10 +139,12 @@ cdef class ItemReader:
         cdef Piece piece = piece_at(self.segment, entry, width)
         cdef int32_t* entries = &self.entries[0]
         cdef uint16_t* scratch = &self.scratch[0]
+        cdef const uint8_t* bitmaps[BITMAPS_AT_ONCE]
         cdef int64_t i, count
         if piece.coding == BITS:
-            count = routines().list_bits(<const uint64_t*>piece.code, lines_of(width), entries)
-            return count if count == 0 or entries[count - 1] < width else 0
+            bitmaps[0] = piece.code
+            sum_bitmaps(level(), <uint8_t*>scratch, bitmaps, 1, piece.n_bytes, False)
+            return collect_columns(level(), <uint8_t*>scratch, 0, width, 1, entries)
         if piece.coding == ELIAS_FANO:
             count = elias_fano_decode(
                 level(), elias_fano_at(piece.code, piece.count, width), scratch)

@@ -23,6 +23,8 @@ from assoc_ext.segment cimport (
     LIST,
     Coding,
     elias_fano_encode,
+    interleaved_bit,
+    interleaved_byte,
     most_piece_bytes,
     table_entry,
 )
@@ -234,7 +236,7 @@ cdef int64_t write_piece(
         elias_fano_encode(columns, count, width, code)
     elif coding == BITS:
         for i in range(count):
-            code[columns[i] >> 3] |= 1 << (columns[i] & 7)
+            code[interleaved_byte(columns[i])] |= 1 << interleaved_bit(columns[i])
     elif coding == GOLOMB_ONES:
         n_entries = count
         for i in range(count):

@@ -167,6 +167,13 @@ def test_overlaps_that_pass_a_byte(layout, instruction_set, monkeypatch):
     assert table.within([range(1500)], 0, metric="overlap").data.tolist() == activities
 
 
+@pytest.mark.parametrize("n_rows", [1, 3, 4, 7, 8, 15, 16, 31])
+def test_every_size_of_a_group_of_bitmaps(n_rows, instruction_set):
+    dense = np.random.default_rng(n_rows).random((1100, 40)) < np.linspace(0, 1, 1100)[:, None]
+    found = table_of(dense, 40, layout="bits").within([set(range(n_rows))], 0, metric="overlap")
+    assert np.array_equal(found.toarray()[0], dense[:, :n_rows].sum(axis=1))
+
+
 def test_overlaps_that_pass_two_bytes():
     items = [set(range(70_000)), set(range(4000, 70_001)), {5}]
     assert_exact(table_of(items, 10**6), items, [set(range(69_999))])
@@ -174,7 +181,7 @@ def test_overlaps_that_pass_two_bytes():
 
 @pytest.fixture(scope="module")
 def large():
-    """Return patterns that fill three real blocks, with every kind of row."""
+    """Return patterns that fill one real block and start another, with every kind of row."""
     rng = np.random.default_rng(2)
     count, size = 70_000, 3000
     rows = [np.flatnonzero(rng.random(count) < p) for p in (1, 0.97, 0.7, 0.4, 0.3, 0.2, 0.1, 0.05)]
@@ -193,6 +200,19 @@ def test_blocks_of_real_size(large, layout, instruction_set):
     assert np.array_equal(table.nearest(queries).ids, np.argsort(-scores, kind="stable")[:, :10])
     assert np.array_equal(table.within(queries, 0.4).toarray(), np.where(scores >= 0.4, scores, 0))
     assert (table.recall(queries) != queries).nnz == 0
+
+
+@pytest.mark.parametrize("n_allowed", [1, 40, 400, 40_000])
+def test_allow_is_exact_however_few_it_names(large, n_allowed):
+    table, queries = table_of(large, large.shape[1]), large[::7001]
+    allowed = np.random.default_rng(n_allowed).permutation(len(table))[:n_allowed]
+    table.remove(allowed[1::4])
+    left = np.setdiff1d(allowed, allowed[1::4])
+    expected = table_of(large[left], large.shape[1]).nearest(queries)
+    for allow in (allowed, np.isin(np.arange(table.next_id), allowed)):
+        ids, scores = table.nearest(queries, allow=allow)
+        assert np.array_equal(ids, np.where(expected.ids < 0, -1, left[expected.ids]))
+        assert np.array_equal(scores, expected.scores)
 
 
 def golomb_allowance(patterns):

@@ -3,6 +3,7 @@
 import _thread
 import contextlib
 import copy
+import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,8 +11,12 @@ import numpy as np
 import pytest
 
 import assoc
+from assoc.matrix.segment import building
+from assoc.memories.lookup import _search
 from assoc.storage import State
 from tests.lookup_model import LAYOUTS, pairs, shrink, skewed_sets
+
+START_METHODS = multiprocessing.get_all_start_methods()
 
 
 @pytest.mark.parametrize("mmap", [False, True])
@@ -32,6 +37,39 @@ def test_a_loaded_table_goes_on_living(tmp_path, mmap):
     assert path.read_bytes() == saved
 
 
+def test_saving_over_a_mapped_file_leaves_the_old_table_its_answers(tmp_path):
+    path, table = tmp_path / "table.assoc", assoc.LookupTable(150)
+    table.store([{2, 3}] * 20)
+    table.save(path)
+    mapped = assoc.load(path, mmap=True)
+    table.remove(range(10))
+    table.compact()
+    with contextlib.suppress(PermissionError):  # Windows keeps a mapped file as it is
+        table.save(path)
+    assert mapped.nearest_one({2}, 2).ids.tolist() == [0, 1]
+
+
+def store_and_search(table):
+    table.store([{2, 9}])
+    assert table.nearest([{9}] * 8, 1, threads=2).ids.tolist() == [[20]] * 8
+    assert table.nearest_one({3}, 2).ids.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("method", sorted({"fork", "spawn"} & {*START_METHODS}))
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_process_can_use_a_table_that_threads_have_searched(method, monkeypatch):
+    monkeypatch.setattr(_search, "_LEAST_NS", 1.0)  # so that a tiny batch uses threads
+    table = assoc.LookupTable(150)
+    table.store([{2, 3}] * 20)
+    table.nearest([{2}] * 8, threads=2)
+    context = multiprocessing.get_context(method)
+    child = context.Process(target=store_and_search, args=(table,), daemon=True)
+    with table._lock.mutex:  # as if another thread were storing
+        child.start()
+    child.join(120)
+    assert child.exitcode == 0
+
+
 def sample_state(layout, content_size, monkeypatch):
     shrink(monkeypatch, block_bits=6, long_row_ones=6)
     items = skewed_sets(200, 40, np.random.default_rng(0), falloff=0.7)
@@ -48,9 +86,8 @@ def use_fully(state, queries):
         table = assoc.LookupTable._from_state(state)
         queries = [{unit for unit in query if unit < table.address_size} for query in queries]
         for metric in ("cosine", "overlap"):
-            ids, scores = table.nearest(
-                queries, 3, metric=metric, allow=range(min(99, table.next_id))
-            )
+            allow = range(min(99 if metric == "cosine" else 1, table.next_id))  # a mask; a list
+            ids, scores = table.nearest(queries, 3, metric=metric, allow=allow)
             assert ids.max() < table.next_id
             assert np.isfinite(scores).all()
         table.within(queries, 0).check_format()
@@ -132,8 +169,6 @@ def test_writers_in_several_threads_lose_nothing():
 
 
 def test_an_interrupted_store_leaves_the_table_whole(monkeypatch):
-    from assoc.matrix.segment import building
-
     table = assoc.LookupTable(500)
     table.store([{2, 3}] * 20)
     before = copy.copy(table)

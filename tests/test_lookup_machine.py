@@ -19,7 +19,7 @@ from hypothesis.stateful import (
 )
 
 import assoc
-from assoc.memories.lookup import _search
+from assoc.memories.lookup import _filters, _search
 from assoc_ext import cpu
 from tests.lookup_model import LAYOUTS, METRICS, matches, pairs, rows_of, shrink, skewed_sets
 
@@ -54,11 +54,14 @@ class TableAgainstModel(RuleBasedStateMachine):
         long_row_ones=st.integers(1, 4),
         most_weight=st.sampled_from([150, 600, 2**27]),
         pending_weight=st.sampled_from([0, 60, 4096]),
+        cost_to_score=st.sampled_from([0, 3, 100]),
         seed=seeds,
     )
-    def create(self, layout, content_size, seed, **limits):
+    def create(self, layout, content_size, cost_to_score, seed, **limits):
         shrink(self.patch, **limits)
         self.patch.setattr(_search, "_LEAST_NS", 1.0)  # so that tiny batches use threads
+        self.patch.setattr(_filters, "_COST_TO_FIND", 0)  # so that `allow` takes either form
+        self.patch.setattr(_filters, "_COST_TO_SCORE", cost_to_score)
         self.table = assoc.LookupTable(SIZE, content_size, layout=layout)
         self.store_many(seed % 40, seed)
 

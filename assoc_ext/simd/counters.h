@@ -12,12 +12,6 @@ static inline void count_columns(uint8_t *counters, const uint16_t *columns, int
     for (; i < count; i++) counters[columns[i]]++;
 }
 
-/* Append `first` plus the position of each one of `word`. */
-ALWAYS_INLINE int32_t *append_ones(uint64_t word, int64_t first, int32_t *out) {
-    for (; word; word &= word - 1) *out++ = (int32_t)(first + lowest_bit(word));
-    return out;
-}
-
 /* The vector loops may have run past `end`. */
 ALWAYS_INLINE int64_t count_before(const int32_t *columns, const int32_t *stop, int64_t end) {
     while (stop > columns && stop[-1] >= end) stop--;
@@ -45,32 +39,41 @@ TARGET_AVX2 ALWAYS_INLINE uint64_t reaching_avx2(__m256i counts, __m256i thresho
     return (uint32_t)_mm256_movemask_epi8(reached);
 }
 
+/* Append `first` plus the position of each one. Up to two, as is usual, take no branch. */
+TARGET_AVX2 ALWAYS_INLINE int32_t *append_ones(uint64_t word, int64_t first, int32_t *out) {
+    int32_t *end = out + _mm_popcnt_u64(word);
+    do {
+        for (int i = 0; i < 2; i++, word &= word - 1) *out++ = (int32_t)(first + _tzcnt_u64(word));
+    } while (word);
+    return end;
+}
+
+TARGET_AVX2 ALWAYS_INLINE __m256i counters_at(const uint8_t *counters, int vector) {
+    return _mm256_loadu_si256((const __m256i *)counters + vector);
+}
+
+TARGET_AVX2 ALWAYS_INLINE __m256i highest_of_four(const uint8_t *counters) {
+    return _mm256_max_epu8(_mm256_max_epu8(counters_at(counters, 0), counters_at(counters, 1)),
+                           _mm256_max_epu8(counters_at(counters, 2), counters_at(counters, 3)));
+}
+
 TARGET_AVX2 static int64_t collect_avx2(const uint8_t *counters, int64_t start, int64_t end,
                                         int threshold, int32_t *columns) {
     const __m256i thresholds = _mm256_set1_epi8((char)threshold);
-    int32_t *out = columns;
+    /* First list the stretches that hold anything: a branch on each would be mispredicted. */
+    int32_t stretches[65536 / 128 + 1];
+    int64_t n_stretches = 0;
     for (int64_t at = start; at < end; at += 128) {
-        __m256i counts[4];
-        for (int v = 0; v < 4; v++) counts[v] = _mm256_loadu_si256((const __m256i *)(counters + at) + v);
-        __m256i most = _mm256_max_epu8(_mm256_max_epu8(counts[0], counts[1]),
-                                       _mm256_max_epu8(counts[2], counts[3]));
-        if (!reaching_avx2(most, thresholds)) continue;
-        for (int v = 0; v < 4; v += 2) {
-            uint64_t upper = reaching_avx2(counts[v + 1], thresholds) << 32;
-            out = append_ones(upper | reaching_avx2(counts[v], thresholds), at + 32 * v, out);
-        }
+        stretches[n_stretches] = (int32_t)at;
+        n_stretches += reaching_avx2(highest_of_four(counters + at), thresholds) != 0;
     }
-    return count_before(columns, out, end);
-}
-
-TARGET_AVX512 static int64_t collect_avx512(const uint8_t *counters, int64_t start, int64_t end,
-                                            int threshold, int32_t *columns) {
-    const __m512i thresholds = _mm512_set1_epi8((char)threshold);
     int32_t *out = columns;
-    for (int64_t at = start; at < end; at += 128) {
-        uint64_t lower = _mm512_cmpge_epu8_mask(_mm512_loadu_si512(counters + at), thresholds);
-        uint64_t upper = _mm512_cmpge_epu8_mask(_mm512_loadu_si512(counters + at + 64), thresholds);
-        if (lower | upper) out = append_ones(upper, at + 64, append_ones(lower, at, out));
+    for (int64_t i = 0; i < n_stretches; i++) {
+        for (int64_t at = stretches[i]; at < stretches[i] + 128; at += 64) {
+            uint64_t lower = reaching_avx2(counters_at(counters + at, 0), thresholds);
+            uint64_t upper = reaching_avx2(counters_at(counters + at, 1), thresholds);
+            out = append_ones(upper << 32 | lower, at, out);
+        }
     }
     return count_before(columns, out, end);
 }
@@ -78,17 +81,33 @@ TARGET_AVX512 static int64_t collect_avx512(const uint8_t *counters, int64_t sta
 #endif
 
 /* How far collect_columns() may read past `end`, and write past its result. */
-enum { COLLECT_SLACK = 128 };
+enum { COLLECT_SLACK = 192 };
 
 /* Write the columns in [start, end) whose counters reach a threshold from 1 to 255, and return how
-   many. `level` is a Level of cpu.pxd. */
+   many; end <= 65536. `level` is a Level of cpu.pxd. */
 static inline int64_t collect_columns(int level, const uint8_t *counters, int64_t start,
                                       int64_t end, int threshold, int32_t *columns) {
 #if ASSOC_X86
-    if (level == 2) return collect_avx512(counters, start, end, threshold, columns);
-    if (level == 1) return collect_avx2(counters, start, end, threshold, columns);
+    if (level > 0) return collect_avx2(counters, start, end, threshold, columns);
 #endif
     return collect_scalar(counters, start, end, threshold, columns);
+}
+
+enum { N_LANES = 64 };
+
+/* Return a count that `n` <= N_LANES counters reach at least, and seldom many more: the n-th
+   highest of the lanes' highest. `width` is a multiple of N_LANES. Compilers vectorise this. */
+static inline int count_reached_by(const uint8_t *counters, int64_t width, int64_t n) {
+    uint8_t highest[N_LANES] = {0}, reached = 0;
+    for (const uint8_t *row = counters; row < counters + width; row += N_LANES)
+        for (int lane = 0; lane < N_LANES; lane++)
+            highest[lane] = row[lane] > highest[lane] ? row[lane] : highest[lane];
+    for (int bit = 128; bit; bit >>= 1) {
+        uint8_t tried = (uint8_t)(reached | bit), n_reaching = 0;
+        for (int lane = 0; lane < N_LANES; lane++) n_reaching += highest[lane] >= tried;
+        if (n_reaching >= n) reached = tried;
+    }
+    return reached;
 }
 
 #endif

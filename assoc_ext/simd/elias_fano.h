@@ -68,7 +68,8 @@ static inline void elias_fano_encode(const uint16_t *entries, int64_t count, int
 static int64_t elias_fano_decode_scalar(EliasFano set, uint16_t *entries) {
     int64_t n = 0;
     for (int64_t at = 0; at < set.n_bucket_bytes; at += 8) {
-        for (uint64_t word = load64(set.buckets + at); word && n < set.count; word &= word - 1, n++) {
+        uint64_t word = load64(set.buckets + at);
+        for (; word && n < set.count; word &= word - 1, n++) {
             int64_t low = (int64_t)(load_bits(set.lows, n * set.shift) & low_bits(set.shift));
             int64_t entry = (8 * at + lowest_bit(word) - n) << set.shift | low;
             entries[n] = (uint16_t)(entry < set.width ? entry : set.width - 1);
@@ -107,7 +108,8 @@ TARGET_AVX2 static int64_t elias_fano_decode_avx2(EliasFano set, uint16_t *entri
     /* Eight entries' low bits are `shift` bytes. Multiplying moves each one's up to bit 7. */
     __m256i ranks = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     __m256i starts = _mm256_mullo_epi16(ranks, _mm256_set1_epi16((short)set.shift));
-    __m256i byte_pairs = _mm256_mullo_epi16(_mm256_srli_epi16(starts, 3), _mm256_set1_epi16(0x0101));
+    __m256i first_bytes = _mm256_srli_epi16(starts, 3);
+    __m256i byte_pairs = _mm256_mullo_epi16(first_bytes, _mm256_set1_epi16(0x0101));
     byte_pairs = _mm256_add_epi16(byte_pairs, _mm256_set1_epi16(0x0100));
     __m256i in_byte = _mm256_and_si256(starts, _mm256_set1_epi16(7));
     __m256i lifts = _mm256_shuffle_epi8(_mm256_set1_epi64x(0x0102040810204080),
@@ -181,7 +183,8 @@ ALWAYS_INLINE void look_up_loop(EliasFano set, const int32_t *sought, int64_t n_
             }
             position = 8 * at + select_one(zeros, (int)(bucket - zeros_before - 1)) + 1;
         }
-        tallies[i] += bucket_has(&set, position, position - bucket, sought[i] & low_bits(set.shift));
+        uint64_t low = sought[i] & low_bits(set.shift);
+        tallies[i] += bucket_has(&set, position, position - bucket, low);
     }
 }
 

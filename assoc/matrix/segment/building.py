@@ -15,8 +15,8 @@ from assoc_ext.segment import PIECE_SLACK
 from assoc_ext.segment_writer import SPARSE_CODINGS, RowWriter, count_units
 from assoc_ext.short_rows import encode_rows
 
-BLOCK_BITS = 15
-"""A block has 2**15 columns, so that its byte counters fit in the first-level cache."""
+BLOCK_BITS = 16
+"""A block has 2**16 columns. Half as many suit the first-level cache better, but proved slower."""
 
 MOST_WEIGHT = 2**27
 """The largest segment. It bounds the memory of a merge, to about a gigabyte."""
@@ -32,7 +32,7 @@ class Layout:
 
 
 LAYOUTS = {
-    "auto": Layout(long_row_ones=64, sparse_coding="elias-fano", bits_allowance=2.0),
+    "auto": Layout(long_row_ones=128, sparse_coding="elias-fano", bits_allowance=2.3),
     # From 128 ones, a piece's entry in the table adds at most 6% to its code.
     "golomb": Layout(long_row_ones=128, sparse_coding="golomb", bits_allowance=1.0),
     "lists": Layout(long_row_ones=0, sparse_coding="list", bits_allowance=0.0),

@@ -47,27 +47,22 @@ def checked_ids(ids: Ids, next_id: int, name: str) -> NDArray[np.int64]:
     return given.astype(np.int64, copy=False)
 
 
-def allowed_mask(allow: Ids | None, next_id: int) -> NDArray[np.uint8] | None:
-    """Return a byte per id that is nonzero if the id is allowed. Ids past its end are not."""
-    if allow is None:
-        return None
+def checked_allow(allow: Ids, next_id: int) -> NDArray[np.bool_] | NDArray[np.int64]:
+    """Return a mask with an entry for each id, or ids in any order."""
     given = _as_array(allow)
-    if given.dtype == np.bool_:
-        if given.shape != (next_id,):
-            raise ValueError(
-                f"allow is a mask of shape {given.shape}, but needs one entry for each id given "
-                f"out, removed ones included: {next_id:,} (the table's next_id)"
-            )
-        return np.ascontiguousarray(given).view(np.uint8)
-    ids = checked_ids(given, next_id, "allow")
-    mask = np.zeros(ids.max(initial=-1) + 1, np.uint8)
-    mask[ids] = 1
-    return mask
+    if given.dtype != np.bool_:
+        return checked_ids(given, next_id, "allow")
+    if given.shape != (next_id,):
+        raise ValueError(
+            f"allow is a mask of shape {given.shape}, but needs one entry for each id given "
+            f"out, removed ones included: {next_id:,} (the table's next_id)"
+        )
+    return given
 
 
 def _as_array(ids: Ids) -> NDArray[Any]:
     if isinstance(ids, Iterable) and not hasattr(ids, "__array__"):
-        ids = list(ids)
+        return np.asarray(list(ids))
     return np.asarray(ids)
 
 

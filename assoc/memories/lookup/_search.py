@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from assoc._memory import require_memory
 from assoc._parallel import map_chunks, split_by_work, thread_count
 from assoc.memories.lookup._arguments import Scoring
+from assoc.memories.lookup._filters import Filter
 from assoc.memories.lookup._snapshot import Snapshot
 from assoc.patterns._batch import Batch
 
@@ -25,7 +26,7 @@ def nearest(
     queries: Batch,
     k: int,
     scoring: Scoring,
-    mask: NDArray[np.uint8] | None,
+    allowed: Filter,
     threads: int | None,
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Return the ids and scores of the k best matches of each query, padded."""
@@ -43,7 +44,7 @@ def nearest(
         start, end = chunk
         indptr = queries.indptr[start : end + 1]
         searcher.fill_best(
-            indptr, queries.indices, *scoring, mask, ids[start:end], scores[start:end]
+            indptr, queries.indices, *scoring, allowed, ids[start:end], scores[start:end]
         )
 
     map_chunks(search, _chunks(snapshot, queries, min(k, snapshot.n_items), threads), threads)
@@ -54,7 +55,7 @@ def within(
     snapshot: Snapshot,
     queries: Batch,
     scoring: Scoring,
-    mask: NDArray[np.uint8] | None,
+    allowed: Filter,
     threads: int | None,
 ) -> "csr_array[np.float64]":
     """Return the scores of all the matches of each query, in one column per id."""
@@ -67,7 +68,9 @@ def within(
         nonlocal n_found
         start, end = chunk
         indptr = queries.indptr[start : end + 1]
-        ids, scores = searcher.find_all(indptr, queries.indices, *scoring, mask, counts[start:end])
+        ids, scores = searcher.find_all(
+            indptr, queries.indices, *scoring, allowed, counts[start:end]
+        )
         n_found += len(ids)
         require_memory(
             2 * n_found * _BYTES_PER_MATCH,  # joining the chunks copies them

@@ -102,6 +102,11 @@ class Snapshot:
             segments += group if len(group) == 1 and not group[0].n_removed else self._merged(group)
         return self._changed(segments, None, self.next_id)
 
+    def columns_of(self, ids: NDArray[np.int64]) -> tuple[NDArray[np.int64], ...]:
+        """Return the ascending columns in which each segment has any of the ascending ids."""
+        found = (segment.view.columns_of(own) for segment, own in _deal(ids, self.searchable))
+        return tuple(np.sort(columns[columns >= 0]) for columns in found)
+
     def recalled(self, ids: NDArray[np.int64]) -> Batch:
         """Return the content of each id, or failing that its address; for -1, nothing."""
         size = self.content_size or self.address_size

@@ -12,7 +12,8 @@ from assoc._checks import choice, unit_count, whole_number
 from assoc._parallel import WriteLock
 from assoc.matrix.segment.building import LAYOUTS
 from assoc.memories.lookup import _search
-from assoc.memories.lookup._arguments import Ids, allowed_mask, checked_ids, checked_scoring
+from assoc.memories.lookup._arguments import Ids, checked_ids, checked_scoring
+from assoc.memories.lookup._filters import filter_of
 from assoc.memories.lookup._snapshot import Snapshot
 from assoc.patterns._reading import Pattern, Patterns, as_batch, as_pairs, as_units
 from assoc.storage import Saveable, State
@@ -223,8 +224,8 @@ class LookupTable(Saveable):
         scoring = checked_scoring(metric, min_score)
         batch = as_batch(queries, self.address_size, "queries")
         snapshot = self._snapshot
-        mask = allowed_mask(allow, snapshot.next_id)
-        return Neighbors(*_search.nearest(snapshot, batch, k, scoring, mask, threads))
+        allowed = filter_of(allow, snapshot, len(batch))
+        return Neighbors(*_search.nearest(snapshot, batch, k, scoring, allowed, threads))
 
     def nearest_one(
         self,
@@ -255,9 +256,9 @@ class LookupTable(Saveable):
         scoring = checked_scoring(metric, min_score)
         units = as_units(query, self.address_size, "query")
         snapshot = self._snapshot
-        mask = allowed_mask(allow, snapshot.next_id)
+        allowed = filter_of(allow, snapshot, 1)
         k = min(k, snapshot.next_id)
-        return Neighbors(*snapshot.searcher.search_one(units, k, *scoring, mask))
+        return Neighbors(*snapshot.searcher.search_one(units, k, *scoring, allowed))
 
     def within(
         self,
@@ -291,8 +292,8 @@ class LookupTable(Saveable):
         scoring = checked_scoring(metric, min_score)
         batch = as_batch(queries, self.address_size, "queries")
         snapshot = self._snapshot
-        mask = allowed_mask(allow, snapshot.next_id)
-        return _search.within(snapshot, batch, scoring, mask, threads)
+        allowed = filter_of(allow, snapshot, len(batch))
+        return _search.within(snapshot, batch, scoring, allowed, threads)
 
     def recall(
         self, cues: Patterns, *, metric: str = "jaccard", threads: int | None = None
