@@ -19,6 +19,10 @@ BENCHMARKS: list[str] = [
     "familiarity",
     "near_duplicates",
     "theory",
+    "lookup.words",
+    "lookup.molecules",
+    "lookup.others",
+    "lookup.updates",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 

@@ -1,0 +1,1 @@
+"""The look-up table against its peers: `words`, `molecules`, `others` and `updates`."""
