@@ -16,6 +16,8 @@ from bench.harness import hardware
 BENCHMARKS: list[str] = [
     # One module name a line.
     "index",
+    "vectors",
+    "sharding",
     "familiarity",
     "near_duplicates",
     "theory",

@@ -1,0 +1,68 @@
+"""Choose the units of highest potential in each shard, and then among the shards' choices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from assoc.matrix import feedback
+from assoc.memories.willshaw import Willshaw
+from assoc.patterns._batch import Batch, offsets_of
+from assoc.patterns._reading import as_batch
+
+_POTENTIALS_AT_ONCE = 1 << 20
+
+
+class Candidates(NamedTuple):
+    """Units of the whole matrix, each with the cue that reaches it and its potential."""
+
+    cues: NDArray[np.int64]
+    units: NDArray[np.int64]
+    potentials: NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Some winners in each of some equal blocks of the content; ties go to the lower unit."""
+
+    width: int
+    blocks: int
+    winners: int
+
+    def heat(self, shard: Willshaw, first: int, cues: Batch, threads: int) -> Candidates:
+        """Return the winners among the units of a shard, whose first unit is `first`."""
+        # A shard's edges are not those of the blocks, so with several it must offer every unit.
+        offered = self.winners if self.blocks == 1 else shard.content_size
+        step = max(1, _POTENTIALS_AT_ONCE // max(offered, 1))
+        parts = []
+        for start in range(0, max(len(cues), 1), step):
+            some = cues.slice(start, min(start + step, len(cues)))
+            units = as_batch(shard.recall(some, winners=offered, threads=threads), None)
+            potentials = feedback.potentials_of(shard._matrix, some, units, threads)
+            owners = start + np.repeat(np.arange(len(some)), units.activities)
+            entrants = Candidates(owners, first + units.indices.astype(np.int64), potentials)
+            parts.append(self._best(entrants))
+        return _joined(parts)
+
+    def final(self, n_cues: int, heats: list[Candidates]) -> csr_array[np.bool_]:
+        """Return the winners among those of the shards."""
+        cues, units, _ = self._best(_joined(heats))
+        indptr = offsets_of(np.bincount(cues, minlength=n_cues))
+        return Batch(indptr, units[np.lexsort((units, cues))].astype(np.int32), self.width).to_csr()
+
+    def _best(self, entrants: Candidates) -> Candidates:
+        blocks = ((entrants.units + 1) * self.blocks - 1) // self.width
+        groups = entrants.cues * self.blocks + blocks
+        order = np.lexsort((entrants.units, -entrants.potentials, groups))
+        groups = groups[order]
+        ranks = np.arange(len(groups)) - groups.searchsorted(groups)
+        best = order[ranks < self.winners]
+        return Candidates(entrants.cues[best], entrants.units[best], entrants.potentials[best])
+
+
+def _joined(parts: list[Candidates]) -> Candidates:
+    return Candidates(*map(np.concatenate, zip(*parts, strict=True)))

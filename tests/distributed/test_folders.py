@@ -1,0 +1,114 @@
+"""Saving to a folder, and loading folders whole and damaged."""
+
+import json
+import shutil
+
+import pytest
+
+import assoc
+from assoc.distributed import ShardedTable, ShardedWillshaw, ShardError, load
+from assoc.distributed._folder import MANIFEST
+from tests.distributed.clusters import local_client
+from tests.distributed.samples import (
+    QUERIES,
+    SIZE,
+    assert_same_neighbors,
+    assert_same_sparse,
+    patterns,
+    table_of,
+)
+
+BATCHES = [patterns(20, 0), patterns(31, 1)]
+
+
+@pytest.fixture(scope="module")
+def saved(client, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved") / "städte table"
+    table = ShardedTable(client, SIZE, shards=3)
+    for batch in BATCHES:
+        table.store(batch)
+        table.save(folder)
+    return folder
+
+
+@pytest.fixture
+def folder(saved, tmp_path):
+    return shutil.copytree(saved, tmp_path / "copy")
+
+
+def test_a_folder_holds_the_last_save_in_ordinary_files(saved):
+    assert [len(assoc.load(path)) for path in saved.iterdir() if path.name != MANIFEST] == [17] * 3
+
+
+@pytest.mark.parametrize("mmap", [False, True])
+def test_a_loaded_table_grows_and_saves_over_its_own_folder(client, folder, mmap):
+    sharded, single = load(client, folder, mmap=mmap), table_of(*BATCHES)
+    for table in (sharded, single):
+        table.store(BATCHES[0])
+        table.remove([0, 50, 60])
+    sharded.save(folder)
+    assert_same_neighbors(sharded, single, 80)
+    assert_same_neighbors(load(client, folder), single, 80)
+
+
+def test_a_cluster_of_another_size_loads_it(saved):
+    with local_client(1, processes=False) as other:
+        assert_same_neighbors(load(other, saved, mmap=True), table_of(*BATCHES))
+
+
+def test_a_loaded_matrix_answers_and_learns(client, tmp_path):
+    sharded, single = ShardedWillshaw(client, SIZE), assoc.Willshaw(SIZE)
+    for batch in BATCHES:
+        sharded.save(tmp_path)
+        sharded = load(client, tmp_path, mmap=True)
+        sharded.store(batch)
+        single.store(batch)
+    assert_same_sparse(sharded.recall(QUERIES, winners=5), single.recall(QUERIES, winners=5))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 99}, "upgrade"),
+        ({"format": "other"}, "another program's"),
+        ({"kind": "index"}, "kind"),
+        ({"kind": "sharded_willshaw", "content_size": SIZE, "autoassociative": True}, "do not fit"),
+        ({"files": ["../shard-0000-0123456789abcdef.assoc"]}, "does not list"),
+        ({"files": []}, "does not list"),
+        ({"address_size": SIZE + 1}, "do not fit"),
+        ({"runs": [[0, 51]]}, "do not fit"),
+        ({"runs": [[3, 51]]}, "where the items are"),
+        ({"runs": [[0, 2**64]]}, "where the items are"),
+    ],
+)
+def test_a_wrong_manifest_is_refused(client, folder, change, message):
+    manifest = json.loads((folder / MANIFEST).read_text())
+    (folder / MANIFEST).write_text(json.dumps(manifest | change))
+    with pytest.raises(assoc.FormatError, match=message):
+        load(client, folder)
+
+
+def test_damaged_and_missing_files_are_named(client, folder):
+    (shard,) = folder.glob("shard-0001-*")
+    shard.write_bytes(shard.read_bytes()[:-30])
+    with pytest.raises(assoc.FormatError, match=shard.name):
+        load(client, folder)
+    shard.unlink()
+    with pytest.raises(ShardError, match=f"shard 1 .*{shard.name}"):
+        load(client, folder)
+    (folder / MANIFEST).write_text("{")
+    with pytest.raises(assoc.FormatError, match="not JSON"):
+        load(client, folder)
+    (folder / MANIFEST).unlink()
+    with pytest.raises(assoc.FormatError, match="no save to it was finished"):
+        load(client, folder)
+
+
+def test_a_failed_save_leaves_the_previous_one(client, folder, monkeypatch):
+    table = load(client, folder)
+    table.remove(range(40))
+    monkeypatch.setattr("secrets.token_hex", lambda n_bytes: "0" * 16)
+    (folder / f"shard-0002-{'0' * 16}.assoc").mkdir()
+    with pytest.raises(ShardError, match="shard 2"):
+        table.save(folder)
+    assert_same_neighbors(load(client, folder), table_of(*BATCHES))
