@@ -252,8 +252,8 @@ cdef class RowWriter(Decoder):
         cdef int64_t ones = self.settle()
         cdef Row plan = plan_row(ones, self.width, self.policy)
         self.payload_bytes += self.encode(&plan)
-        cdef Record* records = <Record*>reserve(&self.records, (self.n_written + 1) * sizeof(Record))
-        records[self.n_written] = Record(
+        reserve(&self.records, (self.n_written + 1) * sizeof(Record))
+        (<Record*>self.records.data)[self.n_written] = Record(
             self.row_id, label_of(plan.count, plan.code, plan.inhibitory), self.payload_bytes)
         self.n_written += 1
         return 0

@@ -1,7 +1,6 @@
 """The Willshaw matrices that one would write with NumPy, Roaring bitmaps or SciPy."""
 
 from array import array
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,53 +64,38 @@ def numpy_store(load: Load) -> np.ndarray:
 
 
 def scipy_store(load: Load) -> csr_array:
-    return load.addresses.T @ load.contents
-
-
-def packed_rows(memory: assoc.Willshaw) -> np.ndarray:
-    """Read a memory's matrix into the form that `numpy_store` builds."""
-    rows = np.zeros((memory.address_size, -(-memory.content_size // 64) * 8), dtype=np.uint8)
-    for start in range(0, len(rows), 500):
-        units = [[unit] for unit in range(start, min(start + 500, len(rows)))]
-        packed = np.packbits(memory.potentials(units) > 0, axis=1, bitorder="little")
-        rows[start : start + 500, : packed.shape[1]] = packed
-    return rows.view(np.uint64)
+    return load.addresses.T.tocsr() @ load.contents
 
 
 def ones_of(words: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little").view(bool))
 
 
-def numpy_recall_one(rows: np.ndarray, cue: np.ndarray) -> np.ndarray:
-    return ones_of(np.bitwise_and.reduce(rows[cue]))
-
-
 def numpy_recall(rows: np.ndarray, cues: np.ndarray) -> list[np.ndarray]:
-    return [numpy_recall_one(rows, cue) for cue in cues]
+    return [ones_of(np.bitwise_and.reduce(rows[cue])) for cue in cues]
 
 
-def roaring_rows(rows: np.ndarray, *, runs: bool) -> list[BitMap]:
-    """Return a bitmap for each row, with or without run-length containers."""
-    return [
-        BitMap(array("I", ones_of(row).astype(np.uint32).tobytes()), optimize=runs) for row in rows
-    ]
+def roaring_rows(rows: np.ndarray) -> list[BitMap]:
+    lists = (array("I", ones_of(row).astype(np.uint32).tobytes()) for row in rows)
+    return [BitMap(units, optimize=False) for units in lists]
 
 
-def roaring_recall_one(bitmaps: list[BitMap], cue: list[int]) -> BitMap:
-    """The answer stays a bitmap, which spares this peer the cost of listing it."""
-    return BitMap.intersection(*[bitmaps[unit] for unit in cue])
+def with_runs(bitmaps: list[BitMap]) -> list[BitMap]:
+    """Return copies that use run-length containers wherever those are smaller."""
+    return [BitMap(bitmap, optimize=True) for bitmap in bitmaps]
+
+
+def roaring_bytes(bitmaps: list[BitMap]) -> int:
+    return sum(len(bitmap.serialize()) for bitmap in bitmaps)
 
 
 def roaring_recall(bitmaps: list[BitMap], cues: list[list[int]]) -> list[BitMap]:
+    """Leave the answers as bitmaps, which spares this peer the cost of listing them."""
     return [BitMap.intersection(*[bitmaps[unit] for unit in cue]) for cue in cues]
 
 
-def scipy_recaller(memory: assoc.Willshaw) -> Callable[[csr_array], csr_array]:
-    """Return recall by a sparse product and a threshold, for cues of one activity."""
-    matrix = memory.to_scipy()
-    matrix.data = matrix.data.astype(np.int16)
-
-    def recall(cues: csr_array) -> csr_array:
-        return (cues.astype(np.int16) @ matrix) >= cues.indptr[1]
-
-    return recall
+def scipy_recall(matrix: csr_array, cues: np.ndarray) -> list[np.ndarray]:
+    return [
+        np.flatnonzero(np.bincount(matrix[cue].indices, minlength=matrix.shape[1]) == len(cue))
+        for cue in cues
+    ]
