@@ -14,7 +14,9 @@ from pathlib import Path
 from bench.harness import hardware
 
 BENCHMARKS: list[str] = [
-    # One module name a line.
+    "willshaw",
+    "scale",
+    "matrix_or_table",
     "index",
     "vectors",
     "sharding",
