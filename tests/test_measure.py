@@ -106,33 +106,25 @@ def test_table_2(n, k, stored, error, c, ci, cs):
     assert report.conservative_bits == approx(report.bits, rel=0.005)
 
 
-def cells_of_table_2(low, high):
-    cells = [cell for row in TABLE_2.values() for cell in row if low <= cell.n <= high]
-    return pytest.mark.parametrize("cell", cells, ids=lambda cell: f"n={cell.n},k={cell.k}")
-
-
 @pytest.mark.slow
-@cells_of_table_2(100, 500)
-def test_table_2_on_average_in_small_networks(cell):
+@pytest.mark.parametrize(
+    "cell",
+    [cell for row in TABLE_2.values() for cell in row if cell.n not in (1000, 2000)],
+    ids=lambda cell: f"n={cell.n},k={cell.k}",
+)
+def test_the_rest_of_table_2(cell):
+    # A network that is small, or holds few pairs, varies by about the tolerance: average several.
+    n_networks = 40 if cell.n < 1000 else math.ceil(600 / cell.stored)
     rng = np.random.default_rng(0)
     capacities = []
-    for _ in range(40):
+    for _ in range(n_networks):
         pairs = [random(cell.stored, cell.n, cell.k, rng=rng) for _ in range(2)]
-        report = measured(*pairs, keep=0.5, rng=rng)
+        report = measured(*pairs, keep=0.5, sample=2000, rng=rng)
         capacities.append(
             (report.network_capacity, report.ideal_information_capacity, report.synaptic_capacity)
         )
     printed = (cell.network_capacity, cell.information_capacity, cell.synaptic_capacity)
-    assert np.mean(capacities, axis=0) == approx(printed, rel=0.02)
-
-
-@pytest.mark.slow
-@cells_of_table_2(5000, 100_000)
-def test_table_2_in_large_networks(cell):
-    report = measured(*random_pairs(cell.stored, cell.n, cell.k), keep=0.5, sample=20_000)
-    assert report.network_capacity == approx(cell.network_capacity, rel=0.01)
-    assert report.ideal_information_capacity == approx(cell.information_capacity, rel=0.01)
-    assert report.synaptic_capacity == approx(cell.synaptic_capacity, rel=0.01)
+    assert np.mean(capacities, axis=0) == approx(printed, rel=0.02 if cell.n < 1000 else 0.01)
 
 
 def test_contacts_and_synapses():
