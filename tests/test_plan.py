@@ -66,7 +66,9 @@ def test_the_margin_holds_over_many_memories(count, options):
     plan = assoc.plan(count, **options)
     errors = [error_of(*fill(plan, seed), options.get("keep", 1)) for seed in range(200)]
     assert sum(error > options.get("error", 0.01) for error in errors) <= 2
-    assert sum(errors) / 200 == pytest.approx(plan.error, rel=0.2, abs=1e-5)
+    # Where all the memories together expect under one wrong unit, a few are no surprise.
+    few_units = 4 / (200 * count * plan.content_active)
+    assert sum(errors) / 200 == pytest.approx(plan.error, rel=0.2, abs=few_units)
 
 
 def test_no_activities_beat_the_plan_in_an_exhaustive_search():
