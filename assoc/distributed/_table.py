@@ -19,7 +19,7 @@ from assoc.distributed._folder import save_folder
 from assoc.distributed._id_map import IdMap
 from assoc.distributed._shards import Shards, shard_count, total, worker_threads
 from assoc.memories.lookup import LookupTable, Neighbors
-from assoc.memories.lookup._arguments import Ids, allowed_mask, checked_ids, checked_scoring
+from assoc.memories.lookup._arguments import Ids, checked_allow, checked_ids, checked_scoring
 from assoc.patterns._batch import Batch, offsets_of
 from assoc.patterns._reading import Patterns, as_batch
 from assoc.storage import State, StrPath
@@ -291,10 +291,11 @@ def _dealt(batches: list[RemoteBatch], shares: NDArray[np.int64]) -> dict[int, t
 
 def _search(version: _Version, task: Any, allow: Ids | None, *arguments: Any) -> dict[int, Any]:
     """Return the answer of each shard that has an item to offer."""
-    mask = allowed_mask(allow, version.id_map.next_id)
     allowed: Mapping[int, Ids | None] = dict.fromkeys(range(len(version.shards)))
-    if mask is not None:
-        allowed = version.id_map.split(np.flatnonzero(mask))
+    if allow is not None:
+        given = checked_allow(allow, version.id_map.next_id)
+        ids = np.flatnonzero(given) if given.dtype == np.bool_ else given
+        allowed = version.id_map.split(np.asarray(ids, np.int64))
     answers = version.shards.ask(task, {shard: (own, *arguments) for shard, own in allowed.items()})
     return dict(zip(allowed, answers, strict=True))
 
