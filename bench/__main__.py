@@ -27,6 +27,7 @@ BENCHMARKS: list[str] = [
     "lookup.molecules",
     "lookup.others",
     "lookup.updates",
+    "imports",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 

@@ -1,0 +1,39 @@
+"""What importing the package does."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import assoc
+import assoc_ext
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+
+
+def test_an_unbuilt_tree_says_how_to_build_it(tmp_path):
+    for package in (assoc, assoc_ext):
+        source = Path(package.__file__).parent
+        ignored = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+        shutil.copytree(source, tmp_path / source.name, ignore=ignored)
+    # Without `site`, so that an editable install cannot supply the kernels.
+    result = python("-S", "-c", "import assoc", cwd=tmp_path)
+    assert "kernels are not built. Run `pip install -e .`" in result.stderr
+
+
+def test_importing_loads_no_heavy_library():
+    loaded = python("-c", "import sys, assoc; print(*sys.modules)", check=True).stdout.split()
+    assert not {"matplotlib", "rapidfuzz", "rich", "scipy"} & set(loaded)
+
+
+def test_an_unknown_instruction_set_is_named():
+    result = python("-c", "import assoc", env={**os.environ, "ASSOC_SIMD": "sse9"})
+    assert "ASSOC_SIMD is 'sse9'" in result.stderr
+
+
+def test_type_checkers_are_told_of_the_annotations():
+    for package in (assoc, assoc_ext):
+        assert Path(package.__file__).with_name("py.typed").exists()
