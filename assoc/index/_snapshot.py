@@ -167,6 +167,7 @@ class Snapshot:
         )
         next_number = state.integer("next_number")
         has_user_keys = state.choice("has_user_keys", (False, True))
+        state.require(not (has_user_keys and next_number), "it has both keys and running numbers")
         keys = weights = None
         if "keys" in state.values or has_user_keys or next_number != count:
             keys = Keys(Strings.from_state(state.part("keys"), count))
