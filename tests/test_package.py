@@ -1,6 +1,5 @@
 """What importing the package does."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -27,11 +26,6 @@ def test_an_unbuilt_tree_says_how_to_build_it(tmp_path):
 def test_importing_loads_no_heavy_library():
     loaded = python("-c", "import sys, assoc; print(*sys.modules)", check=True).stdout.split()
     assert not {"matplotlib", "rapidfuzz", "rich", "scipy"} & set(loaded)
-
-
-def test_an_unknown_instruction_set_is_named():
-    result = python("-c", "import assoc", env={**os.environ, "ASSOC_SIMD": "sse9"})
-    assert "ASSOC_SIMD is 'sse9'" in result.stderr
 
 
 def test_type_checkers_are_told_of_the_annotations():

@@ -4,6 +4,7 @@
 #include "emulated_avx512.h"
 #endif
 
+#include "simd/bitmap_sums.h"
 #include "simd/counters.h"
 #include "simd/dispatch.h"
 #include "simd/elias_fano.h"
@@ -138,6 +139,19 @@ static void check_collect(void) {
     CHECK(SAME(got, wanted, 4 * count));
 }
 
+static void check_sum_bitmaps(void) {
+    int64_t n_bytes = 64 * draw_size(2), n_bitmaps = 1 + draw_below(BITMAPS_AT_ONCE);
+    const uint8_t *bitmaps[BITMAPS_AT_ONCE];
+    for (int i = 0; i < n_bitmaps; i++) bitmaps[i] = noise(n_bytes);
+    uint8_t *got = noise(8 * n_bytes);
+    for (int64_t column = 0; column < 8 * n_bytes; column++) got[column] %= 241;
+    uint8_t *wanted = copy_of(got, 8 * n_bytes);
+    int keep = (int)draw_below(2);
+    sum_bitmaps(level, got, bitmaps, n_bitmaps, n_bytes, keep);
+    sum_bitmaps(0, wanted, bitmaps, n_bitmaps, n_bytes, keep);
+    CHECK(SAME(got, wanted, 8 * n_bytes));
+}
+
 static void check_elias_fano(void) {
     int64_t width = draw_size(16) + 1, count = draw_count(width), n_sought = draw_count(width);
     int32_t *wide = ascending(count, width, 0), *sought = ascending(n_sought, width, 0);
@@ -190,6 +204,7 @@ static void (*const checks[])(void) = {
     check_golomb,       check_damaged_golomb, check_list_decode,   check_filter_units,
     check_rows_of_bits, check_bitmaps,        check_sums,          check_sort_few,
     check_collect,      check_elias_fano,     check_missing_pairs, check_add_weighted,
+    check_sum_bitmaps,
 };
 
 /* A new routine needs a check here. */

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+import pytest
 
 import assoc
 from assoc.encoders import MinHash, Text, Tokens, Vectors
+from tests.lookup_model import shrink
 
 SIZE, CONTENT_SIZE = 100, 600
 QUERY_SEED = 1_000_000
@@ -46,7 +48,8 @@ def rows_of(sparse):
 
 
 def store_pairs(memory, seed, count):
-    addresses = patterns(seed, count, memory.address_size)
+    # One row of nearly all ones.
+    addresses = [row | {2} if len(row) > 2 else row for row in patterns(seed, count, SIZE)]
     if memory.content_size in (None, memory.address_size):
         memory.store(addresses)
     else:
@@ -117,8 +120,12 @@ class Kind:
     def filled(self, counts=(150, 12, 2)):
         """Return a memory whose batches lie in parts of different ages."""
         memory = self.empty()
-        for seed, count in enumerate(counts):
-            self.store(memory, seed, count)
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            if isinstance(memory, assoc.LookupTable):
+                # So that few items give several blocks, and pieces of every coding.
+                shrink(monkeypatch, block_bits=7, long_row_ones=4)
+            for seed, count in enumerate(counts):
+                self.store(memory, seed, count)
         if isinstance(memory, assoc.LookupTable):
             memory.remove([1, counts[0] - 1])
         return memory
@@ -159,7 +166,7 @@ VARIANTS = [
     _willshaw("willshaw_lists", SIZE, layout="lists"),
     _willshaw("willshaw_wide_lists", SIZE, 70_000, layout="lists"),
     _willshaw("willshaw_inhibitory", SIZE, layout="golomb", inhibitory=True),
-    _table("lookup_table_bits", 30, layout="bits"),
+    _table("lookup_table_bits", SIZE, layout="bits"),
     _table("lookup_table_lists", SIZE, layout="lists"),
     _table("lookup_table_golomb", SIZE, layout="golomb"),
     _index("index_tokens", Tokens(), add_numbered),

@@ -52,6 +52,10 @@ def bitmap(data, count, width):
     return ones_from(data)[:count]
 
 
+def interleaved(data, count, width):
+    return [at // 256 * 256 + at % 8 * 32 + at % 256 // 8 for at in bitmap(data, count, width)]
+
+
 def complement(entries, width):
     return sorted(set(range(width)) - set(entries))
 
@@ -103,7 +107,7 @@ def addresses_of(segment):
     rows = list(short_rows(segment["short_rows"], n_columns))
     for row, entries in zip(segment["long_rows"], segment["piece_table"].tolist(), strict=True):
         for first, entry in zip(range(0, n_columns, block_width), entries, strict=True):
-            decode = (listed, golomb, golomb_of_zeros, bitmap, elias_fano)[entry % 8]
+            decode = (listed, golomb, golomb_of_zeros, interleaved, elias_fano)[entry % 8]
             data, count = segment["pieces"][entry >> 20 :], entry % 2**20 >> 3
             columns = decode(data, count, min(block_width, n_columns - first)) if count else []
             rows[row] += [first + column for column in columns]
