@@ -3,6 +3,8 @@
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
+from assoc_ext.cpu cimport prefetch
+
 import numpy as np
 
 
@@ -55,6 +57,10 @@ def take_utf8(const offset_t[::1] offsets, const uint8_t[::1] data, const int64_
     cdef list texts = []
     cdef Py_ssize_t i
     cdef int64_t row, start, end
+    # The strings lie far apart. A pass that does nothing else lets their cache misses overlap.
+    for i in range(rows.shape[0]):
+        if 0 <= rows[i] < offsets.shape[0] and 0 <= <int64_t>offsets[rows[i]] < data.shape[0]:
+            prefetch(&data[offsets[rows[i]]])
     for i in range(rows.shape[0]):
         row = rows[i]
         if not 0 <= row < offsets.shape[0] - 1:

@@ -6,7 +6,6 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -23,15 +22,8 @@ from assoc_ext import folding, spelling, strings
 
 Scores = NDArray[np.float64]
 
-# Edit distance takes quadratic time, and says little about texts longer than this.
-LONGEST_EDITED = 2000
 # Up to this length, swapping two letters leaves too few n-grams for the table to find the word.
 LONGEST_SWAPPED = 6
-# Spelling scores 0 once its cost exceeds the query's length by this much. With more, unrelated
-# records would outscore one whose words are in another order; with less, short words suffer.
-SPELLING_ALLOWANCE = 6
-# Equal n-grams do not make equal text, and only equal text scores 1.
-BEST_NGRAM_SCORE = 0.99
 
 
 class Items(ABC):
@@ -106,23 +98,7 @@ class _Texts(_AsStrings):
     def scores(self, query: str, candidates: list[str], jaccard: Scores) -> Scores:
         """Take the better of a score for spelling, and one for n-grams in any word order."""
         offsets, points = folding.fold(*strings.to_code_points([*candidates, query]))
-        *texts, typed = strings.from_code_points(offsets, points)
-        by_ngrams = (2 * BEST_NGRAM_SCORE) * jaccard / (1 + jaccard)
-        if len(typed) > LONGEST_EDITED:
-            return np.where([text == typed for text in texts], 1.0, by_ngrams)
-
-        # The scale depends on the query alone, so that equal mistakes get equal scores, and
-        # weights can decide between them.
-        scale = len(typed) + min(len(typed) + 1, SPELLING_ALLOWANCE)
-        # A text of this length is too many edits away already, so the rest need not be read.
-        hopeless = len(typed) + scale
-        texts = [text[:hopeless] for text in texts]
-        edits = np.fromiter(map(OSA.distance, repeat(typed), texts), np.int64, len(texts))
-        # People leave out and swap letters more often than they type a wrong one, and seldom
-        # miss the first, so stray characters cost extra.
-        cost = edits + spelling.stray_characters(offsets, points)
-        scores: Scores = np.maximum(by_ngrams, (scale - cost) / scale)
-        return scores
+        return spelling.text_scores(offsets, points, jaccard, OSA.distance)
 
     def respellings(self, query: str) -> list[str]:
         (typed,) = fold([query])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rapidfuzz.distance import OSA
 
 from assoc import Index
 from assoc.encoders import MinHash, Tokens, Vectors
@@ -157,11 +158,21 @@ def test_scores_fall_within_bounds_and_batches_agree(items, queries, weighted):
             assert matches[0].item == query
 
 
-@given(st.lists(st.text("abcdefghijé李\0\U0001f600", min_size=1), min_size=1, max_size=5))
-def test_stray_characters_against_counters(texts):
+@given(
+    st.lists(st.text("abcdefghijé李\0\U0001f600", min_size=1), min_size=1, max_size=5),
+    st.sampled_from([0.0, 0.25, 1.0]),
+)
+def test_text_scores_against_their_definition(texts, jaccard):
     *others, query = texts
-    expected = [(Counter(query) - Counter(text)).total() + (query[0] != text[0]) for text in others]
-    assert spelling.stray_characters(*strings.to_code_points(texts)).tolist() == expected
+    scale = min(2 * len(query) + 1, len(query) + 6)
+    expected = []
+    for text in others:
+        strays = (Counter(query) - Counter(text)).total() + (query[0] != text[0])
+        by_spelling = 1 - (OSA.distance(query, text) + strays) / scale
+        expected.append(max(by_spelling, 0.99 * 2 * jaccard / (1 + jaccard)))
+    offsets, points = strings.to_code_points(texts)
+    scores = spelling.text_scores(offsets, points, np.full(len(others), jaccard), OSA.distance)
+    assert scores.tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("encoder", [Tokens(), Tokens(size=2), MinHash(99, 33, source=Tokens())])
