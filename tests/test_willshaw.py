@@ -3,7 +3,6 @@
 import gc
 import tracemalloc
 
-import numpy as np
 import pytest
 
 import assoc
