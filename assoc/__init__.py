@@ -67,8 +67,8 @@ if not TYPE_CHECKING:
         if name in _HOMES:
             globals()[name] = getattr(importlib.import_module(f"assoc.{_HOMES[name]}"), name)
             return globals()[name]
-        # `plot` needs an extra, so `import *` must leave it out.
-        if name in __all__ or name == "plot":
+        # These two need extras, so `import *` must leave them out.
+        if name in __all__ or name in ("distributed", "plot"):
             return importlib.import_module(f"assoc.{name}")
         raise AttributeError(f"module 'assoc' has no attribute {name!r}")
 

@@ -32,7 +32,7 @@ def thread_count(threads: int | None) -> int:
 
 
 def split_by_work(
-    work_before: NDArray[np.int64] | NDArray[np.float64], *, least: float, most: float, threads: int
+    work_before: NDArray[np.int64 | np.floating], *, least: float, most: float, threads: int
 ) -> list[tuple[int, int]]:
     """Cut items into (start, end) ranges of about equal work.
 

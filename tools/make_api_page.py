@@ -2,7 +2,6 @@
 
 import importlib
 import inspect
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
@@ -38,8 +37,15 @@ def summary(thing: object) -> str:
 def call(name: str, function: object) -> str:
     """Return how a function or class is called, without annotations."""
     signature = inspect.signature(function)
+    made = {
+        field.name: field.default_factory()
+        for field in getattr(function, "__dataclass_fields__", {}).values()
+        if callable(field.default_factory)
+    }
     parameters = [
-        parameter.replace(annotation=parameter.empty)
+        parameter.replace(
+            annotation=parameter.empty, default=made.get(parameter.name, parameter.default)
+        )
         for parameter in signature.parameters.values()
         if parameter.name != "self"
     ]
@@ -102,7 +108,7 @@ def module_section(module: ModuleType) -> str:
 def page() -> str:
     """Return the whole page."""
     sections = [module_section(importlib.import_module(name)) for name in MODULES]
-    return re.sub(r" at 0x[0-9a-f]+", "", "\n".join([INTRODUCTION, *sections]))
+    return "\n".join([INTRODUCTION, *sections])
 
 
 if __name__ == "__main__":

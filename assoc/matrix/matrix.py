@@ -155,7 +155,7 @@ class Matrix:
         self,
         row_ids: NDArray[np.int32],
         fill: Filler,
-        work_before: NDArray[np.int64] | NDArray[np.float64],
+        work_before: NDArray[np.int64 | np.floating],
         most_added: float,
         threads: int,
     ) -> Matrix:

@@ -1,5 +1,7 @@
 """Group a batch of pairs by address unit, so that each row can be built on its own."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Combine the rows that cues pick, in chunks that run on threads."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Intersect the rows of many cues together, when they use the same rows over and over."""
 
+from __future__ import annotations
+
 import math
 import threading
 from collections.abc import Iterator

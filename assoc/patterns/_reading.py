@@ -1,5 +1,7 @@
 """The one door for input: every accepted form of pattern is checked and made canonical here."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -194,10 +196,7 @@ def _read_single(
 ) -> tuple[NDArray[np.int32], int | None]:
     """Return a pattern's units in any order, and `size` or else the width that it declares."""
     if sparse.issparse(pattern):
-        if pattern.ndim != 1 and pattern.shape[0] != 1:
-            raise ValueError(f"{where} has {pattern.shape[0]} rows, but must be a single pattern")
-        _check_width(pattern.shape[-1], size, where)
-        batch = _read_sparse(pattern.reshape((1, pattern.shape[-1])), size, where)
+        batch = _read_sparse_row(pattern, size, where)
         return batch.indices, batch.size
     values = _vector_of(pattern, where)
     if values.dtype == np.bool_ and len(values):
@@ -216,6 +215,13 @@ def _read_single(
             "pass a mask as booleans (np.asarray(pattern, dtype=bool)), or indices as a set"
         )
     return values.astype(np.int32), size
+
+
+def _read_sparse_row(pattern: Any, size: int | None, where: str) -> Batch:
+    if pattern.ndim != 1 and pattern.shape[0] != 1:
+        raise ValueError(f"{where} has {pattern.shape[0]} rows, but must be a single pattern")
+    _check_width(pattern.shape[-1], size, where)
+    return _read_sparse(pattern.reshape((1, pattern.shape[-1])), size, where)
 
 
 def _vector_of(pattern: Any, where: str) -> NDArray[Any]:
