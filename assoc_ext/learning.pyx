@@ -50,7 +50,8 @@ def add_listed_contents(
             for i in range(pair_starts[r], pair_starts[r + 1]):
                 prefetch(&indptr[pairs[min(i + 2 * LOOKAHEAD, last)]])
                 coming = &indices[indptr[pairs[min(i + LOOKAHEAD, last)]]]
-                for line in range(n_fetched // UNITS_PER_LINE + 1):
+                prefetch(coming)
+                for line in range(1, n_fetched // UNITS_PER_LINE + 1):
                     prefetch(coming + line * UNITS_PER_LINE)
                 prefetch(coming + n_fetched)
                 start = indptr[pairs[i]]

@@ -42,18 +42,17 @@ cdef class Rows:
     def __dealloc__(self):
         PyMem_Free(self.blocks)
 
-    def weigh(self, const int32_t[::1] row_ids):
-        """Return the number of ones in each row, and the bytes of all of them."""
+    def count_ones(self, const int32_t[::1] row_ids):
+        """Return the number of ones in each row."""
         ones_array = np.empty(row_ids.shape[0], dtype=np.int64)
         cdef int64_t[::1] ones = ones_array
-        cdef int64_t i, n_bytes = 0
+        cdef int64_t i
         cdef Row row
         with nogil:
             for i in range(row_ids.shape[0]):
                 row = find_row(self, row_ids[i])
                 ones[i] = ones_of(&row, self.width)
-                n_bytes += row.n_bytes
-        return ones_array, n_bytes
+        return ones_array
 
     def read(self, const int32_t[::1] row_ids):
         """Return the ones of each row as (indptr, indices)."""

@@ -31,6 +31,11 @@ cdef class RowWriter(Decoder):
     cdef Buffer records
     cdef int64_t n_written
 
+    # About the rows written: their new ones, the most ones in any, and the bytes they replace.
+    cdef readonly int64_t ones_gained
+    cdef readonly int64_t fullest
+    cdef readonly int64_t stale_bytes
+
     # Start from the row's present value. `n_coming` estimates the units that `add_units` will
     # bring; any estimate gives the same row.
     cdef int open(self, int32_t row_id, int64_t n_coming) except -1 nogil

@@ -146,6 +146,8 @@ cdef class RowWriter(Decoder):
     cdef int open(self, int32_t row_id, int64_t n_coming) except -1 nogil:
         cdef Row present = find_row(self.rows, row_id)
         self.row_id = row_id
+        self.ones_gained -= ones_of(&present, self.width)
+        self.stale_bytes += present.n_bytes
         self.n_listed = 0
         self.is_list = True
         self.uses_marks = n_coming * SPARSE_RATIO > self.width
@@ -196,10 +198,12 @@ cdef class RowWriter(Decoder):
 
     cdef int64_t sort_list(self) except -1 nogil:
         cdef int32_t* units = <int32_t*>self.list_buffer.data
-        if strictly_ascending(units, self.n_listed):
+        if self.n_listed < 2:
             return self.n_listed
         if self.n_listed <= MOST_SORTED:
             self.run.sort_few(units, self.n_listed)
+        elif strictly_ascending(units, self.n_listed):
+            return self.n_listed
         else:
             reserve(&self.spare_buffer, self.n_listed * sizeof(int32_t))
             sort_units(units, self.n_listed, self.width, <int32_t*>self.spare_buffer.data)
@@ -251,6 +255,8 @@ cdef class RowWriter(Decoder):
     cdef int close(self) except -1 nogil:
         cdef int64_t ones = self.settle()
         cdef Row plan = plan_row(ones, self.width, self.policy)
+        self.ones_gained += ones
+        self.fullest = max(self.fullest, ones)
         self.payload_bytes += self.encode(&plan)
         reserve(&self.records, (self.n_written + 1) * sizeof(Record))
         (<Record*>self.records.data)[self.n_written] = Record(

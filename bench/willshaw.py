@@ -62,7 +62,7 @@ def measure(load: Load) -> Result:
     density = built["auto"].density
     result.entropy = load.size**2 * float(entr(density) + entr(1 - density)) / np.log(2) / 8
     result.nbytes = {layout: memory.nbytes for layout, memory in memories.items()}
-    time_recall(load, result, memories, built["NumPy"], built["SciPy"])
+    time_recall(load, result, memories, built["NumPy"], built.pop("SciPy").tocsr())
     return result
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from pyroaring import BitMap
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 import assoc
 
@@ -63,8 +63,8 @@ def numpy_store(load: Load) -> np.ndarray:
     return rows
 
 
-def scipy_store(load: Load) -> csr_array:
-    return load.addresses.T.tocsr() @ load.contents
+def scipy_store(load: Load) -> csc_array:
+    return load.addresses.T @ load.contents
 
 
 def ones_of(words: np.ndarray) -> np.ndarray:

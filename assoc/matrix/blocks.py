@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from assoc_ext import row_blocks as kernels
 # A matrix's last block has a slot for every row once this share of them is in use.
 _DIRECT_SHARE = 1 / 8
 _LEAST_COPIED_BYTES, _MOST_COPIED_BYTES = 1 << 22, 1 << 28
+
+_Integer = TypeVar("_Integer", bound=np.integer)
 
 
 class Piece(NamedTuple):
@@ -107,9 +109,9 @@ def assemble(pieces: list[Piece], n_rows: int | None, threads: int) -> Block:
     `n_rows` is given for a matrix's last block. The list is emptied as it is copied, so that the
     pieces and the block never take their full size together.
     """
-    ids = np.concatenate([piece.ids for piece in pieces])
-    labels = np.concatenate([piece.labels for piece in pieces])
-    lengths = np.concatenate([piece.lengths for piece in pieces])
+    ids = _joined([piece.ids for piece in pieces])
+    labels = _joined([piece.labels for piece in pieces])
+    lengths = _joined([piece.lengths for piece in pieces])
     chosen = _current_rows(ids, labels, keep_empty=n_rows is None)
     targets = np.full(len(ids), -1, dtype=np.int64)
     ids, labels = ids[chosen], labels[chosen]
@@ -123,6 +125,10 @@ def assemble(pieces: list[Piece], n_rows: int | None, threads: int) -> Block:
         return Block(ids, len(ids), payload, *kernels.pack_directory(starts, labels))
     slots = kernels.slot_for_every_row(ids, starts, labels, n_rows)
     return Block(None, n_rows, payload, *kernels.pack_directory(*slots))
+
+
+def _joined(arrays: list[NDArray[_Integer]]) -> NDArray[_Integer]:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _current_rows(

@@ -94,7 +94,7 @@ class Matrix:
     def rows(self, row_ids: NDArray[np.integer]) -> Batch:
         """Return the ones of the given rows, which must exist."""
         ids = np.ascontiguousarray(row_ids, dtype=np.int32)
-        ones_before = offsets_of(self.view.weigh(ids)[0])
+        ones_before = offsets_of(self.view.count_ones(ids))
         total = int(ones_before[-1])
         require_memory(9 * total, f"listing {total:,} ones", "read fewer rows at once")
         chunks = split_by_work(ones_before, least=1, most=MOST_NANOSECONDS / 4, threads=1)
@@ -104,7 +104,7 @@ class Matrix:
 
     def bytes_as(self, form: Form) -> int:
         """Predict the bytes of this matrix in another form."""
-        ones, _ = self.view.weigh(self.row_ids())
+        ones = self.view.count_ones(self.row_ids())
         return sizing.predicted_bytes(ones, self.n_rows, self.width, form)
 
     def with_pairs(self, addresses: Batch, contents: Batch, threads: int = 1) -> Matrix:
@@ -121,7 +121,7 @@ class Matrix:
     def union(self, other: Matrix, threads: int = 1) -> Matrix:
         """Return the OR of two matrices of one shape, in this one's form."""
         row_ids = other.row_ids()
-        ones, _ = other.view.weigh(row_ids)
+        ones = other.view.count_ones(row_ids)
         row_ids, ones = row_ids[ones > 0], ones[ones > 0]
 
         def fill(writer: RowWriter, start: int, end: int) -> None:
@@ -134,7 +134,7 @@ class Matrix:
         """Return the same matrix, compact, in another form."""
         if form == self.form:
             return self.compact(threads)
-        sizing.require_fit(self.view.weigh(self.row_ids())[0], self.n_rows, self.width, form)
+        sizing.require_fit(self.view.count_ones(self.row_ids()), self.n_rows, self.width, form)
         return Matrix.empty(self.n_rows, self.width, form).union(self, threads)
 
     def compact(self, threads: int = 1) -> Matrix:
@@ -168,21 +168,23 @@ class Matrix:
             return self
         self._require_room(row_ids, fill, most_added)
 
+        tallies: list[tuple[int, int, int]] = []
+
         def write(chunk: tuple[int, int]) -> Piece:
             writer = RowWriter(self.view, self.form.code, self.form.inhibitory)
             fill(writer, *chunk)
+            tallies.append((writer.ones_gained, writer.fullest, writer.stale_bytes))
             return Piece(*writer.finish())
 
         # Each row is also decoded and encoded anew.
-        work = work_before + np.arange(len(row_ids) + 1) * 4.0 * self.row_cost()
+        work = work_before + np.arange(len(row_ids) + 1) * (4.0 * self.row_cost())
         chunks = split_by_work(
             work, least=LEAST_NANOSECONDS, most=MOST_NANOSECONDS, threads=threads
         )
-        old_ones, stale_bytes = self.view.weigh(row_ids)
-        blocks = self._absorbing(map_chunks(write, chunks, threads), stale_bytes, threads)
-        new_ones, _ = Rows(blocks, self.width).weigh(row_ids)
-        ones = self.ones + int((new_ones - old_ones).sum())
-        fullest = max(self.fullest, int(new_ones.max()))
+        pieces = map_chunks(write, chunks, threads)
+        gains, most_ones, stale_bytes = zip(*tallies, strict=True)
+        blocks = self._absorbing(pieces, sum(stale_bytes), threads)
+        ones, fullest = self.ones + sum(gains), max(self.fullest, *most_ones)
         return Matrix(self.n_rows, self.width, self.form, blocks, ones, fullest)
 
     def _absorbing(self, pieces: list[Piece], stale_bytes: int, threads: int) -> tuple[Block, ...]:
@@ -210,7 +212,7 @@ class Matrix:
         for position in sample.tolist():
             fill(writer, position, position + 1)
         built = Rows((assemble([Piece(*writer.finish())], None, 1),), self.width)
-        ones, _ = built.weigh(row_ids[sample])
+        ones = built.count_ones(row_ids[sample])
         sizing.require_fit(ones, self.n_rows, self.width, self.form, n_used=len(row_ids))
 
     def state(self) -> State:

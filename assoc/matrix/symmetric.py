@@ -94,7 +94,7 @@ def unfolded(half: Matrix) -> csr_array[np.bool_]:
 
 def _on_diagonal(half: Matrix, units: NDArray[np.int32]) -> NDArray[np.bool_]:
     # Whatever gives a row a one also gives it the one on the diagonal.
-    return half.view.weigh(units)[0] > 0
+    return half.view.count_ones(units) > 0
 
 
 def _prepared(half: Matrix, n_uses: int, threads: int) -> tuple[Matrix, int]:

@@ -108,7 +108,7 @@ class _Bidirectional:
         self._matrix, self._choose, self._threads = matrix, choose, threads
         row_ids = matrix.row_ids()
         # Layouts differ in the empty rows that they hold, and must not differ in an answer.
-        ones, _ = matrix.view.weigh(row_ids)
+        ones = matrix.view.count_ones(row_ids)
         self._row_ids, self._row_densities = row_ids[ones > 0], ones[ones > 0] / matrix.width
         self._density = min(1.0, matrix.ones / (max(len(self._row_ids), 1) * matrix.width))
 

@@ -32,33 +32,37 @@ ALWAYS_INLINE int64_t golomb_bound(int64_t count, int shift, int64_t width) {
    `code` needs room for golomb_bound() + 16 bytes. */
 static inline int64_t golomb_encode(const int32_t *entries, int64_t count, int shift,
                                     uint8_t *code) {
+    const uint64_t mask = low_bits(shift);
     uint8_t *cursor = code;
     uint64_t pending = 0;
-    int n_pending = 0;
+    int64_t n_pending = 0;
     int32_t previous = -1;
     for (int64_t i = 0; i < count; i++) {
-        pending |= ((uint64_t)(entries[i] - previous - 1) & low_bits(shift)) << n_pending;
+        pending |= ((uint64_t)(entries[i] - previous - 1) & mask) << n_pending;
         previous = entries[i];
         n_pending += shift;
-        store64(cursor, pending);
-        cursor += n_pending >> 3;
-        pending >>= n_pending & ~7;
-        n_pending &= 7;
+        if (n_pending >= 32) {
+            store64(cursor, pending);
+            cursor += 4;
+            pending >>= 32;
+            n_pending -= 32;
+        }
     }
 
     /* The quotients go on in the word that holds the last remainder bits. */
-    int64_t position = n_pending - 1, word_index = 0;
-    memset(cursor, 0, (size_t)((count + ((previous + 1 - count) >> shift)) >> 3) + 2);
+    int64_t position = n_pending - 1;
     previous = -1;
     for (int64_t i = 0; i < count; i++) {
         position += ((entries[i] - previous - 1) >> shift) + 1;
         previous = entries[i];
-        store64(cursor + 8 * word_index, pending);
-        pending &= -(uint64_t)(position >> 6 == word_index);
-        pending |= (uint64_t)1 << (position & 63);
-        word_index = position >> 6;
+        for (; position >= 64; position -= 64) {
+            store64(cursor, pending);
+            cursor += 8;
+            pending = 0;
+        }
+        pending |= (uint64_t)1 << position;
     }
-    store64(cursor + 8 * word_index, pending);
+    store64(cursor, pending);
     return (cursor - code) + (position >> 3) + 1;
 }
 
