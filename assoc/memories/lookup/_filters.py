@@ -13,8 +13,8 @@ Filter: TypeAlias = NDArray[np.uint8] | tuple[NDArray[np.int64], ...] | None
 
 # A mask that lets few items through keeps the ranking's bar low, so a query meets most items. These
 # are the costs of the other way, in items met: to find an id's column, and to score it for a query.
-_COST_TO_FIND = 500
-_COST_TO_SCORE = 100
+_COST_TO_FIND = 4000
+_COST_TO_SCORE = 150
 
 
 def filter_of(allow: Ids | None, snapshot: Snapshot, n_queries: int) -> Filter:
