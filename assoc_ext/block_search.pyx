@@ -57,20 +57,6 @@ cdef enum:
 elias_fano_prepare()
 
 
-cdef inline int64_t first_from(
-    const int32_t* columns, int64_t count, int64_t column
-) noexcept nogil:
-    """Return the index of the first of the ascending columns that is at least `column`."""
-    cdef int64_t half, start = 0
-    if count == 0:
-        return 0
-    while count > 1:
-        half = count >> 1
-        start += half * (columns[start + half - 1] < column)
-        count -= half
-    return start + (columns[start] < column)
-
-
 cdef inline void prefetch_piece(const Piece* piece) noexcept nogil:
     cdef int64_t line
     for line in range(1, min(piece.n_bytes // LINE_BYTES + 2, MOST_LINES_AHEAD)):
@@ -174,8 +160,8 @@ cdef class BlockSearch:
         for i in range(self.query.n_terms):
             term = self.query.terms + i
             if term.pieces == NULL:
-                start = first_from(term.columns, term.count, self.first_column)
-                end = first_from(term.columns, term.count, self.first_column + self.width)
+                start = count_below(term.columns, term.count, self.first_column)
+                end = count_below(term.columns, term.count, self.first_column + self.width)
                 piece = Piece(DECODED, <int32_t>(end - start), <uint8_t*>(term.columns + start), 0)
             else:
                 piece = piece_at(self.segment, term.pieces[block], self.width)
@@ -340,7 +326,7 @@ cdef class BlockSearch:
         else:
             count = decode_piece(piece, self.width, self.decoded)
         for i in range(n_sought):
-            at = first_from(columns, count, offset + sought[i])
+            at = count_below(columns, count, offset + sought[i])
             recorded = at < count and columns[at] == offset + sought[i]
             surplus[i] += recorded != (piece.coding == GOLOMB_ZEROS)
         return ONES_PER_LOOK_UP * n_sought

@@ -23,7 +23,7 @@ from assoc_ext.ranking cimport (
     score_of,
 )
 from assoc_ext.segment cimport Segment, SegmentView, count_below, count_in_entry, pieces_of
-from assoc_ext.short_rows cimport ShortRow, decode_short_row, short_row_at
+from assoc_ext.short_rows cimport WIDEST_INVERTED, ShortRow, decode_short_row, short_row_at
 
 cnp.import_array()
 
@@ -249,7 +249,7 @@ cdef class Search:
             n_terms += 1
 
         self.query.n_terms = 0
-        if n_short_ones > 8 * segment.short_rows.n_bytes:
+        if n_short_ones > max(8 * segment.short_rows.n_bytes, n_terms * WIDEST_INVERTED):
             return 0  # damaged: the rows overlap
         if n_short_ones + WRITE_SLACK > self.decoded_capacity:
             self.decoded_capacity = n_short_ones + WRITE_SLACK

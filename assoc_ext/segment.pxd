@@ -46,6 +46,10 @@ cdef extern from "simd/elias_fano.h" nogil:
         int level, EliasFano set, const int32_t* sought, int64_t n_sought, int32_t* tallies)
 
 
+ctypedef fused Index:
+    int32_t
+    int64_t
+
 cdef enum Coding:
     LIST = 0
     GOLOMB_ONES = 1
@@ -105,9 +109,7 @@ cdef inline bint has_bit(const uint8_t* bitmap, int64_t position) noexcept nogil
     return (bitmap[position >> 3] >> (position & 7)) & 1
 
 
-cdef inline int64_t count_below(
-    const int64_t* values, int64_t length, int64_t limit
-) noexcept nogil:
+cdef inline int64_t count_below(const Index* values, int64_t length, int64_t limit) noexcept nogil:
     """Return how many of the ascending values are below the limit."""
     cdef int64_t half, start = 0
     if length == 0:

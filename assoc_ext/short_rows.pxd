@@ -1,7 +1,8 @@
 # Golomb-coded rows with the least overhead each: a table's rare units, and its contents.
 #
 # An empty row takes no bytes. Any other starts with a varint: 2 * entry + 1 for a row of one
-# entry, else 2 * count, followed by the code. Reading is safe whatever the bytes.
+# entry, else 2 * count, followed by the code. A narrow row that is mostly ones codes its zeros,
+# and says so with 2 * (width + 1 + zeros). Reading is safe whatever the bytes.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
@@ -10,6 +11,7 @@ from assoc_ext.packed cimport Packed, PackedInts, packed_at
 
 cdef enum:
     MOST_HEADER_BYTES = 5
+    WIDEST_INVERTED = 8192  # bounds what a few bytes can decode to
 
 cdef struct RowStream:
     Packed starts  # a byte offset for each row, and the end
@@ -19,6 +21,7 @@ cdef struct RowStream:
 
 cdef struct ShortRow:
     int64_t count
+    bint inverted
     int64_t only_entry  # -1 unless the header held it
     const uint8_t* code
     int64_t n_bytes
@@ -30,23 +33,48 @@ cdef class ShortRows:
     cdef readonly object code
 
 
+cdef inline void complement(
+    const int32_t* entries, int64_t count, int64_t width, int32_t* others
+) noexcept nogil:
+    """Write the first `width - count` columns that are not among the ascending entries."""
+    cdef int64_t i, n_passed = 0
+    for i in range(width - count):
+        while n_passed < count and entries[n_passed] <= i + n_passed:
+            n_passed += 1
+        others[i] = <int32_t>(i + n_passed)
+
+
 cdef inline ShortRow short_row_at(const RowStream* stream, int64_t index) noexcept nogil:
     cdef int64_t start = packed_at(&stream.starts, index)
     cdef int64_t end = packed_at(&stream.starts, index + 1)
     cdef int64_t header = 0
     cdef int i
     if start >= end or end > stream.n_bytes:
-        return ShortRow(0, -1, NULL, 0)
+        return ShortRow(0, False, -1, NULL, 0)
     for i in range(MOST_HEADER_BYTES):
         header |= <int64_t>(stream.code[start] & 127) << (7 * i)
         start += 1
         if stream.code[start - 1] < 128 or start == end:
             break
     if header & 1:
-        return ShortRow(1, min(header >> 1, stream.width - 1), NULL, 0)
+        return ShortRow(1, False, min(header >> 1, stream.width - 1), NULL, 0)
+    cdef int64_t n_zeros = (header >> 1) - stream.width - 1
+    if 0 <= 2 * n_zeros < stream.width <= WIDEST_INVERTED:
+        return ShortRow(stream.width - n_zeros, True, -1, stream.code + start, end - start)
     # Every entry takes a bit at least.
     cdef int64_t count = min(header >> 1, stream.width, 8 * (end - start))
-    return ShortRow(count, -1, stream.code + start, end - start)
+    return ShortRow(count, False, -1, stream.code + start, end - start)
+
+
+cdef inline int64_t decode_code(
+    ShortRow row, int64_t count, int64_t width, int32_t* entries
+) noexcept nogil:
+    if count == 0:
+        return 0
+    cdef int shift = golomb_shift(count, width)
+    if count * shift > 8 * row.n_bytes:
+        return 0
+    return routines().golomb_decode(row.code, row.n_bytes, count, shift, width, entries)
 
 
 cdef inline int64_t decode_short_row(
@@ -56,9 +84,11 @@ cdef inline int64_t decode_short_row(
     if row.only_entry >= 0:
         entries[0] = <int32_t>row.only_entry
         return 1
-    if row.count == 0:
+    if not row.inverted:
+        return decode_code(row, row.count, stream.width, entries)
+    cdef int32_t zeros[WIDEST_INVERTED]  # under half of it, and WRITE_SLACK
+    cdef int64_t n_zeros = stream.width - row.count
+    if decode_code(row, n_zeros, stream.width, zeros) != n_zeros:
         return 0
-    cdef int shift = golomb_shift(row.count, stream.width)
-    if row.count * shift > 8 * row.n_bytes:
-        return 0
-    return routines().golomb_decode(row.code, row.n_bytes, row.count, shift, stream.width, entries)
+    complement(zeros, n_zeros, stream.width, entries)
+    return row.count

@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 from assoc_ext.packed import PackedInts
 
+MOST_NARROW_WIDTH: int
+
 class ShortRows:
     starts: PackedInts
     code: NDArray[np.uint8]

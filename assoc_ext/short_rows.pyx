@@ -8,6 +8,8 @@ from assoc_ext.sorting cimport strictly_ascending
 
 from assoc_ext.packed import pack
 
+MOST_NARROW_WIDTH = WIDEST_INVERTED
+
 
 cdef class ShortRows:
     """Rows of `width` columns. The constructor raises ValueError if its arrays do not agree."""
@@ -64,6 +66,11 @@ cdef int64_t write_header(int64_t header, uint8_t* code) noexcept nogil:
     return n_bytes + 1
 
 
+cdef inline int64_t n_coded(int64_t count, int64_t width) noexcept nogil:
+    """Return how many entries the code of a row of `count` ones has: fewer if it codes zeros."""
+    return min(count, width - count) if width <= WIDEST_INVERTED else count
+
+
 cdef int64_t write_row(
     const int32_t* entries, int64_t count, int64_t width, uint8_t* code
 ) noexcept nogil:
@@ -71,7 +78,15 @@ cdef int64_t write_row(
         return 0
     if count == 1:
         return write_header(2 * <int64_t>entries[0] + 1, code)
-    cdef int64_t n_bytes = write_header(2 * count, code)
+    cdef int64_t header = 2 * count
+    cdef int32_t zeros[WIDEST_INVERTED]
+    if n_coded(count, width) < count:
+        complement(entries, count, width, zeros)
+        entries, count = zeros, width - count
+        header = 2 * (width + 1 + count)
+    cdef int64_t n_bytes = write_header(header, code)
+    if count == 0:
+        return n_bytes
     return n_bytes + golomb_encode(entries, count, golomb_shift(count, width), code + n_bytes)
 
 
@@ -82,9 +97,9 @@ def encode_rows(
     cdef int64_t i, count, room = READ_SLACK, steps = 0, n_rows = order.shape[0]
     with nogil:
         for i in range(n_rows):
-            count = indptr[order[i] + 1] - indptr[order[i]]
+            count = n_coded(indptr[order[i] + 1] - indptr[order[i]], width)
             room += MOST_HEADER_BYTES
-            if count > 1:
+            if count:
                 room += golomb_bound(count, golomb_shift(count, width), width)
 
     # Pages of the room that are never written cost nothing.

@@ -20,7 +20,8 @@ def shrink(patch, *, block_bits, long_row_ones=2, most_weight=2**27, pending_wei
     patch.setattr(building, "MOST_WEIGHT", most_weight)
     patch.setattr(_snapshot, "MOST_PENDING_WEIGHT", pending_weight)
     layouts = building.LAYOUTS
-    patch.setitem(layouts, "golomb", replace(layouts["golomb"], long_row_ones=long_row_ones))
+    golomb = replace(layouts["golomb"], long_row_ones=long_row_ones, uncut_columns=20)
+    patch.setitem(layouts, "golomb", golomb)
     # A bitmap is padded to 64 bytes, so a tiny block would never be one otherwise.
     allowance = 2.5 if block_bits >= 9 else 40
     auto = replace(layouts["auto"], long_row_ones=long_row_ones, bits_allowance=allowance)

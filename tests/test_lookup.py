@@ -233,6 +233,25 @@ def test_golomb_is_near_the_entropy(size, active):
     assert table_of(patterns, size, layout="golomb").nbytes <= golomb_allowance(patterns)
 
 
+@pytest.mark.parametrize("count", [30, 300, 1000, 8192])
+@pytest.mark.parametrize("density", [0.03, 0.2, 0.38, 0.6, 0.99, 1.0])
+def test_a_small_golomb_table_is_near_the_entropy_too(count, density):
+    patterns = sparse.csr_array(np.random.default_rng(4).random((count, 200)) < density)
+    table = table_of(patterns, 200, layout="golomb")
+    assert table.nbytes <= golomb_allowance(patterns)
+    assert (table.recall(patterns[-9:]) != patterns[-9:]).nnz == 0
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 64, 8192, 8193])
+def test_contents_of_any_density_come_back(size):
+    rng = np.random.default_rng(size)
+    activities = np.clip([0, 1, 2, size // 2, size // 2 + 1, size - 1, size], 0, size)
+    contents = [set(rng.permutation(size)[:activity].tolist()) for activity in activities]
+    table, addresses = assoc.LookupTable(9, size), [{unit} for unit in range(len(contents))]
+    table.store(addresses, contents)
+    assert rows_of(table.recall(addresses)) == contents
+
+
 def test_golomb_is_the_smallest_layout(large):
     sizes = {name: table_of(large, large.shape[1], layout=name).nbytes for name in LAYOUTS}
     assert sizes["golomb"] == min(sizes.values()) <= golomb_allowance(large)

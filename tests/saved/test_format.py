@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -84,7 +85,12 @@ def short_rows(part, width):
         data = part["code"][start:end]
         n_bytes = next((i + 1 for i, byte in enumerate(data) if byte < 128), 0)
         header = sum(int(byte & 127) << 7 * i for i, byte in enumerate(data[:n_bytes]))
-        yield [header // 2] if header % 2 else golomb(data[n_bytes:], header // 2, width)
+        if header % 2:
+            yield [header // 2]
+        elif header // 2 > width:
+            yield complement(golomb(data[n_bytes:], header // 2 - width - 1, width), width)
+        else:
+            yield golomb(data[n_bytes:], header // 2, width)
 
 
 def matrix(part):
@@ -138,8 +144,11 @@ def test_half_of_a_familiarity_matrix(path):
 @pytest.mark.parametrize("layout", ["auto", "bits", "lists", "golomb"])
 def test_a_lookup_table(layout, path, monkeypatch):
     monkeypatch.setattr(building, "BLOCK_BITS", 11)
+    monkeypatch.setitem(
+        building.LAYOUTS, layout, replace(building.LAYOUTS[layout], uncut_columns=0)
+    )
     addresses = [row | {1} for row in patterns(0, 2500, SIZE)]
-    contents = patterns(1, 2500, CONTENT_SIZE)
+    contents = [*patterns(1, 2499, CONTENT_SIZE), set(range(9, CONTENT_SIZE))]
     table = assoc.LookupTable(SIZE, CONTENT_SIZE, layout=layout)
     table.store(addresses, contents)
     table.remove([7])

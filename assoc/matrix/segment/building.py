@@ -13,7 +13,7 @@ from assoc.patterns._batch import offsets_of
 from assoc_ext.packed import pack
 from assoc_ext.segment import PIECE_SLACK
 from assoc_ext.segment_writer import SPARSE_CODINGS, RowWriter, count_units
-from assoc_ext.short_rows import encode_rows
+from assoc_ext.short_rows import MOST_NARROW_WIDTH, encode_rows
 
 BLOCK_BITS = 16
 """A block has 2**16 columns. Half as many suit the first-level cache better, but proved slower."""
@@ -29,12 +29,18 @@ class Layout:
     long_row_ones: int  # per block, on average, from which a row is cut into pieces
     sparse_coding: str  # of a piece
     bits_allowance: float  # a piece is bits instead if they are at most this many times as large
+    uncut_columns: int = 0  # a segment of at most so many has no long rows
 
 
 LAYOUTS = {
     "auto": Layout(long_row_ones=128, sparse_coding="elias-fano", bits_allowance=2.3),
-    # From 128 ones, a piece's entry in the table adds at most 6% to its code.
-    "golomb": Layout(long_row_ones=128, sparse_coding="golomb", bits_allowance=1.0),
+    # From 128 ones, a piece's entry in the table adds at most 6% to its code, unless it is narrow.
+    "golomb": Layout(
+        long_row_ones=128,
+        sparse_coding="golomb",
+        bits_allowance=1.0,
+        uncut_columns=MOST_NARROW_WIDTH,
+    ),
     "lists": Layout(long_row_ones=0, sparse_coding="list", bits_allowance=0.0),
     "bits": Layout(long_row_ones=0, sparse_coding="list", bits_allowance=math.inf),
 }
@@ -61,6 +67,7 @@ def _build(items: Items, layout_name: str) -> Segment:
 
     units, counts = count_units(addresses.indices)
     is_long = counts >= layout.long_row_ones * len(block_starts)
+    is_long &= len(order) > layout.uncut_columns
     long_rows = np.flatnonzero(is_long).astype(np.int64, copy=False)
     if layout.long_row_ones == 0:
         _require_room_for_pieces(counts, len(order), len(block_starts), layout_name)
