@@ -4,6 +4,8 @@ import numbers
 from collections.abc import Collection
 from typing import TypeVar
 
+import numpy as np
+
 MAX_SIZE = 2**31 - 1
 """The most units a pattern may have: indices are 32-bit."""
 
@@ -42,6 +44,13 @@ def real_number(name: str, value: object, *, low: float = 0.0, high: float | Non
 def fraction(name: str, value: object) -> float:
     """Return `value` as a `float` in [0, 1]."""
     return real_number(name, value, high=1.0)
+
+
+def flag(name: str, value: object) -> bool:
+    """Return `value` as a `bool`, so that a word such as "no" is not taken for True."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: object, options: Collection[_Option]) -> _Option:

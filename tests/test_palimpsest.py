@@ -126,7 +126,8 @@ def test_density_trace_and_false_alarms_follow_the_theory(rule, fixed):
     by_age = memory.score(patterns)[::-1]
     for age in (100, 2000, 5000):
         assert by_age[age - 100 : age + 100].mean() == pytest.approx(theory.trace(age), abs=0.01)
-    alarms = memory.familiar(random(30_000, 1000, 20, rng=2), min_score=theory.min_score(0.01))
+    novel = random(30_000, 1000, 20, fixed=fixed, rng=2)
+    alarms = memory.familiar(novel, min_score=theory.min_score(0.01))
     assert 0.005 < alarms.mean() < 0.015
 
 

@@ -120,3 +120,13 @@ def test_covariance_rule_holds_0_023_patterns_a_contact():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_sizes_may_be_whole_floats_as_in_the_willshaw_theory():
+    assert theory.size_for(1e6, 8) == theory.size_for(1_000_000, 8)
+    assert theory.capacity(1e3, 10.0) == theory.capacity(1000, 10)
+
+
+def test_a_ratio_of_no_loads_is_refused():
+    with pytest.raises(ValueError, match="even one pattern"):
+        theory.binomial_activity_ratio(10, 3, false_alarms=1e-12)

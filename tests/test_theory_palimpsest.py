@@ -184,3 +184,20 @@ def test_capacity(network, arguments, expected):
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_huge_patterns_and_loads_need_no_huge_arrays():
+    network = SinglePresentation(10**9, 10**6, potentiation=1, depression=1e-3)
+    assert network.density < network.min_score() < network.density + 0.001
+    assert theory.multiple_presentation_limit(1e18, 3).density == approx(0.25)
+    below, above = (theory.multiple_presentation_limit(load, 3) for load in (999_999, 1_000_001))
+    assert above.trace - above.density == approx(below.trace - below.density, rel=1e-3)
+
+
+def test_any_kind_of_number_gives_the_same_network():
+    plain = SinglePresentation(100_000, 300, potentiation=0.25, depression=0.01)
+    for size, active in ((np.int32(100_000), np.int16(300)), (1e5, 300.0)):
+        other = SinglePresentation(size, active, potentiation=np.float32(0.25), depression=0.01)
+        assert (repr(other), other.input_deviation()) == (repr(plain), plain.input_deviation())
+    with pytest.raises(TypeError, match="fixed must be True or False"):
+        replace(plain, fixed="no")

@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from assoc._checks import fraction
-
 
 def all_active(size: int, active: float, units: int, fixed: bool) -> float:
     """Return the probability that `units` given units are all active in a random pattern."""
@@ -32,11 +30,3 @@ def activity_distribution(
     log_ways = -math.log1p(size) - special.betaln(activities + 1, size - activities + 1)
     log_each = activities * math.log(coding) + (size - activities) * math.log1p(-coding)
     return activities, np.exp(log_ways + log_each)
-
-
-def open_fraction(name: str, value: object) -> float:
-    """Return `value` as a `float` strictly between 0 and 1."""
-    number = fraction(name, value)
-    if number in (0.0, 1.0):
-        raise ValueError(f"{name} must lie strictly between 0 and 1, not {number!r}")
-    return number

@@ -34,7 +34,7 @@ def entropy(p: ArrayLike) -> Any:
     >>> entropy([0.015, 0.985]).round(4)
     array([0.1124, 0.1124])
     """
-    return _plain(_entropy(probabilities("p", p)))
+    return _plain(_entropy(_probabilities("p", p)))
 
 
 @overload
@@ -65,14 +65,14 @@ def transinformation(p: ArrayLike, p01: ArrayLike, p10: ArrayLike = 0.0) -> Any:
     >>> transinformation(0.1, 0, 0) == entropy(0.1)
     True
     """
-    p, p01, p10 = probabilities("p", p), probabilities("p01", p01), probabilities("p10", p10)
+    p, p01, p10 = _probabilities("p", p), _probabilities("p01", p01), _probabilities("p10", p10)
     recalled = np.minimum(p * (1 - p10) + (1 - p) * p01, 1.0)
     bits = _entropy(recalled) - p * _entropy(p10) - (1 - p) * _entropy(p01)
     # Rounding can take a useless channel just below zero.
     return _plain(np.maximum(bits, 0.0))
 
 
-def probabilities(name: str, value: ArrayLike) -> NDArray[np.float64]:
+def _probabilities(name: str, value: ArrayLike) -> NDArray[np.float64]:
     """Return `value` as an array of numbers in [0, 1], or raise an error that names it."""
     array = np.asarray(value)
     if array.dtype.kind not in "iuf":

@@ -21,8 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from assoc._checks import MAX_SIZE, choice, real_number, whole_number
-from assoc.theory._activity import activity_distribution, all_active, open_fraction
+from assoc._checks import MAX_SIZE, choice, flag, real_number
+from assoc.theory._activity import activity_distribution, all_active
+from assoc.theory._checks import MOST_UNITS, count, open_fraction
 from assoc.theory.channel import entropy, transinformation
 
 __all__ = [
@@ -86,7 +87,8 @@ def density(m: int, k: int, stored: int, *, fixed: bool = True) -> float:
     0.895
     """
     m, k = _checked_sizes(m, k)
-    return 1 - _zero_fraction(all_active(m, k, 2, fixed), whole_number("stored", stored))
+    hit = all_active(m, k, 2, flag("fixed", fixed))
+    return 1 - _zero_fraction(hit, count("stored", stored))
 
 
 def false_alarm_rate(
@@ -107,7 +109,7 @@ def false_alarm_rate(
     >>> round(false_alarm_rate(1000, 10, 25_000), 4)
     0.0074
     """
-    stored = whole_number("stored", stored)
+    stored, fixed = count("stored", stored), flag("fixed", fixed)
     rate = _rate_by_load(*_checked_sizes(m, k), fixed, choice("method", method, _METHODS))
     return rate(stored) if stored else 0.0
 
@@ -136,7 +138,7 @@ def capacity(
     """
     m, k = _checked_sizes(m, k)
     target = open_fraction("false_alarms", false_alarms)
-    method = choice("method", method, _METHODS)
+    method, fixed = choice("method", method, _METHODS), flag("fixed", fixed)
     stored = math.floor(_load_at(m, k, target, fixed, method))
     if stored == 0:
         return Capacity(0, 0.0, 0.0, 0.0, 0.0)
@@ -154,7 +156,8 @@ def capacity(
 def size_for(stored: int, k: int, *, false_alarms: float = 0.01, fixed: bool = True) -> int:
     """Return the fewest units with which a memory holds `stored` patterns at the target.
 
-    As plain bits, such a memory takes about ``size**2 / 16`` bytes.
+    As plain bits, such a memory takes about ``size**2 / 16`` bytes. For a few dozen patterns the
+    size is generous, as `false_alarm_rate` then overestimates.
 
     Parameters
     ----------
@@ -166,8 +169,8 @@ def size_for(stored: int, k: int, *, false_alarms: float = 0.01, fixed: bool = T
     >>> size_for(1_000_000, 8, false_alarms=0.001)
     6075
     """
-    stored = whole_number("stored", stored, low=1)
-    k = whole_number("k", k, low=2, high=MAX_SIZE - 1)
+    stored, fixed = count("stored", stored, low=1), flag("fixed", fixed)
+    k = count("k", k, low=2, most=MAX_SIZE - 1)
     target = open_fraction("false_alarms", false_alarms)
 
     def suffices(m: int) -> bool:
@@ -203,6 +206,11 @@ def binomial_activity_ratio(m: int, k: int, *, false_alarms: float = 0.01) -> fl
     m, k = _checked_sizes(m, k)
     target = open_fraction("false_alarms", false_alarms)
     varying, fixed = (_load_at(m, k, target, fixed, "paper") for fixed in (False, True))
+    if not fixed:
+        raise ValueError(
+            f"at m={m:,} and k={k:,} even one pattern gives over {target:g} false alarms; "
+            "raise m or the target"
+        )
     return varying / fixed * _zero_fraction((k / m) ** 2, fixed - varying)
 
 
@@ -231,7 +239,7 @@ def covariance_rule_capacity(m: int, *, error: float = 0.01) -> tuple[int, float
     >>> stored, round(per_contact, 3)
     (23097, 0.042)
     """
-    m = whole_number("m", m, low=2)
+    m = count("m", m, low=2, most=MOST_UNITS)
     error = real_number("error", error)
     if not 0 < error < 0.5:
         raise ValueError(f"error must lie strictly between 0 and 0.5, not {error!r}")
@@ -240,8 +248,8 @@ def covariance_rule_capacity(m: int, *, error: float = 0.01) -> tuple[int, float
 
 
 def _checked_sizes(m: int, k: int) -> tuple[int, int]:
-    m = whole_number("m", m, low=3)
-    return m, whole_number("k", k, low=2, high=m - 1)
+    m = count("m", m, low=3, most=MOST_UNITS)
+    return m, count("k", k, low=2, most=m - 1)
 
 
 def _zero_fraction(hit: float, stored: float) -> float:

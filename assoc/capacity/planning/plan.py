@@ -13,7 +13,8 @@ from assoc.capacity.planning.forecast import Task, density
 from assoc.capacity.planning.search import Demands, Search, pattern_bits
 from assoc.matrix import Layout
 from assoc.memories.willshaw import Willshaw
-from assoc.theory.willshaw._network import count, kept_units
+from assoc.theory._checks import count
+from assoc.theory.willshaw._network import kept_units
 
 _MOST_PAIRS = 1e12
 _LEAST_ERROR = 1e-12

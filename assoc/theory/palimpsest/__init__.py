@@ -15,7 +15,6 @@ from assoc.theory.palimpsest._finite import Capacity, capacity, no_error_probabi
 from assoc.theory.palimpsest._infinite import (
     Limit,
     multiple_presentation_limit,
-    rate_function,
     single_presentation_limit,
     willshaw_limit,
 )
@@ -37,7 +36,6 @@ __all__ = [
     "capacity",
     "multiple_presentation_limit",
     "no_error_probability",
-    "rate_function",
     "signal_to_noise_capacity",
     "single_presentation_limit",
     "trace_capacity",

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from assoc._checks import choice, fraction, real_number
-from assoc.theory._activity import activity_distribution, all_active, open_fraction
+from assoc.theory._activity import activity_distribution, all_active
+from assoc.theory._checks import open_fraction
 from assoc.theory.palimpsest._models import MultiplePresentation, SinglePresentation
 
 Network = SinglePresentation | MultiplePresentation

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from assoc._checks import choice, fraction, real_number
-from assoc.theory.palimpsest._models import positive, slow_densities
+from assoc._checks import choice, flag, fraction, real_number
+from assoc.theory._checks import positive
+from assoc.theory.palimpsest._models import slow_densities
 
 Fields = Literal["binomial", "gaussian"]
 _FIELDS: tuple[Fields, ...] = ("binomial", "gaussian")
@@ -44,29 +45,6 @@ class Limit(NamedTuple):
     activity: float
 
 
-def rate_function(p: float, threshold: float, *, fields: Fields = "binomial") -> float:
-    """Return the rate Phi at which the chance falls that a mean of bits strays to `threshold`.
-
-    Parameters
-    ----------
-    p : float
-        The probability that a bit is 1.
-    threshold : float
-        A fraction of the bits.
-    fields : {"binomial", "gaussian"}
-        The true rate, or that of the Gaussian approximation.
-
-    Examples
-    --------
-    >>> round(rate_function(0.28, 0.72), 4)
-    0.4156
-    """
-    p, threshold = fraction("p", p), fraction("threshold", threshold)
-    if choice("fields", fields, _FIELDS) == "gaussian" and 0 < p < 1:
-        return (threshold - p) ** 2 / (2 * p * (1 - p))
-    return max(0.0, float(special.rel_entr(threshold, p) + special.rel_entr(1 - threshold, 1 - p)))
-
-
 def willshaw_limit(load: float | None = None, *, all_patterns: bool = False) -> Limit:
     """Return the limit of a network that only potentiates.
 
@@ -84,7 +62,7 @@ def willshaw_limit(load: float | None = None, *, all_patterns: bool = False) -> 
     """
     load = math.log(2) if load is None else positive("load", load)
     limit = _saturated(load, 0.0, -math.expm1(-load), 1.0, "binomial")
-    cost = 3 if all_patterns else 1
+    cost = 3 if flag("all_patterns", all_patterns) else 1
     return limit._replace(information=limit.information / cost, activity=limit.activity * cost)
 
 
@@ -112,6 +90,7 @@ def single_presentation_limit(
     0.0827
     """
     potentiation = positive("potentiation", potentiation, high=1.0)
+    fields = choice("fields", fields, _FIELDS)
 
     def limit(load: float, ratio: float) -> Limit:
         density = 1 / (1 + ratio)
@@ -148,9 +127,16 @@ def multiple_presentation_limit(
 
 def _saturated(load: float, ratio: float, density: float, trace: float, fields: Fields) -> Limit:
     # Within rounding of a full matrix, the difference between trace and density is noise.
-    rate = rate_function(density, min(trace, 1.0), fields=fields) if density < 1 - 1e-12 else 0.0
+    rate = _rate_function(density, min(trace, 1.0), fields=fields) if density < 1 - 1e-12 else 0.0
     activity = 1 / rate if rate else math.inf
     return Limit(load * rate / math.log(2), load, ratio, density, trace, activity)
+
+
+def _rate_function(p: float, threshold: float, *, fields: Fields) -> float:
+    """Return the rate Phi at which the chance falls that a mean of bits strays from `p`."""
+    if fields == "gaussian" and 0 < p < 1:
+        return (threshold - p) ** 2 / (2 * p * (1 - p))
+    return max(0.0, float(special.rel_entr(threshold, p) + special.rel_entr(1 - threshold, 1 - p)))
 
 
 def _best_limit(

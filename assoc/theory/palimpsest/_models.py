@@ -6,29 +6,32 @@ from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import optimize, special
 
-from assoc._checks import choice, fraction, real_number, whole_number
-from assoc.theory._activity import all_active, open_fraction
+from assoc._checks import choice, flag, fraction, real_number
+from assoc.theory._activity import activity_distribution, all_active
+from assoc.theory._checks import MOST_UNITS, count, open_fraction, positive
 
 Rule = Literal["presynaptic", "either"]
 RULES: tuple[Rule, ...] = ("presynaptic", "either")
 
-
-def positive(name: str, value: object, *, high: float | None = None) -> float:
-    """Return `value` as a finite `float` above zero."""
-    number = real_number(name, value, high=high)
-    if number == 0:
-        raise ValueError(f"{name} must be above 0")
-    return number
+# From this mean on, a Poisson count is taken to be Gaussian.
+_GAUSSIAN_LOAD = 1e6
 
 
-def check_patterns(size: int, active: float, fixed: bool) -> None:
-    """Check the size and the activity of random patterns."""
-    whole_number("size", size, low=3)
-    real_number("active", active, low=2, high=size - 1)
-    if fixed and active != int(active):
+def _checked_patterns(size: object, active: object, fixed: object) -> dict[str, object]:
+    """Return the fields that describe the random patterns."""
+    size, fixed = count("size", size, low=3, most=MOST_UNITS), flag("fixed", fixed)
+    active = real_number("active", active, low=2, high=size - 1)
+    if fixed and not active.is_integer():
         raise ValueError(f"active must be a whole number unless fixed=False, not {active!r}")
+    return {"size": size, "active": int(active) if active.is_integer() else active, "fixed": fixed}
+
+
+def _set_fields(network: object, **checked: object) -> None:
+    """Hold Python's numbers, as NumPy's narrow ones would overflow or round in the formulas."""
+    for name, value in checked.items():
+        object.__setattr__(network, name, value)
 
 
 @dataclass(frozen=True)
@@ -66,10 +69,13 @@ class SinglePresentation:
     fixed: bool = True
 
     def __post_init__(self) -> None:
-        check_patterns(self.size, self.active, self.fixed)
-        positive("potentiation", self.potentiation, high=1.0)
-        fraction("depression", self.depression)
-        choice("rule", self.rule, RULES)
+        _set_fields(
+            self,
+            **_checked_patterns(self.size, self.active, self.fixed),
+            potentiation=positive("potentiation", self.potentiation, high=1.0),
+            depression=fraction("depression", self.depression),
+            rule=choice("rule", self.rule, RULES),
+        )
 
     @classmethod
     def from_ratio(
@@ -116,7 +122,7 @@ class SinglePresentation:
         (0.3, 0.5)
         """
         fastest = cls(size, active, potentiation=1, depression=1, rule=rule, fixed=fixed)
-        load = whole_number("span", span, low=1) * fastest._potentiated
+        load = count("span", span, low=1) * fastest._potentiated
         if load >= 0.5:
             potentiation, ratio = 1 / (2 * load), 1.0
         else:
@@ -157,7 +163,8 @@ class SinglePresentation:
         background = float(chance @ drift**2) / lost_by_pair
         if age is None:
             return background
-        excess, fresh = self._excess(real_number("age", age)), self._excess(0)
+        age = real_number("age", age)
+        excess, fresh = self._excess(age), self._excess(0)
         pair_decay = math.exp(age * math.log1p(-lost_by_pair))
         at_first = fresh**2 + (1 - self.potentiation) ** 2 * background
         fed = 2 * float(chance @ (kept * drift)) * (excess - fresh * pair_decay) / gap
@@ -177,37 +184,42 @@ class SinglePresentation:
     def min_score(self, false_alarms: float = 0.01) -> float:
         """Return the least score that novel patterns reach at no more than the given rate.
 
-        The patterns have `active` units. Their potentiated pairs are taken to be binomial, with
-        the variance that the covariance of synapses with a common unit adds.
+        A pattern's potentiated pairs are taken to be binomial, with the variance that the
+        covariance of synapses with a common unit adds. Without `fixed` the score is higher, as
+        the smaller patterns reach it more easily.
 
         Examples
         --------
         >>> round(SinglePresentation.for_span(2000, 32, 1000).min_score(0.001), 2)
         0.45
         """
-        target, g = open_fraction("false_alarms", false_alarms), self.density
-        active = round(self.active)
+        target = open_fraction("false_alarms", false_alarms)
+        if self.density == 1 or self._false_alarms(1.0) > target:
+            raise ValueError(
+                f"novel patterns of {self.active:g} units reach a perfect score more often than "
+                f"{target:g}; raise the activity, the depression or the target"
+            )
+        if self._false_alarms(0.0) <= target:
+            return 0.0
+        return float(optimize.brentq(lambda score: self._false_alarms(score) - target, 0.0, 1.0))
+
+    def _false_alarms(self, min_score: float) -> float:
+        """Return the share of novel patterns that reach a score, smoothed between whole counts."""
+        g = self.density
+        active, weights = activity_distribution(self.size, self.active, self.fixed, least=2)
         pairs = active * (active - 1)
-        if g < 1:
-            # Two synapses share a unit in one of four ways. Under "presynaptic", a sender's state
-            # leaves its synapses at rest on average, so only a common receiver correlates them.
-            neighbours = (active - 2) * (4 if self.rule == "either" else 1) * self.covariance()
-            widening = math.sqrt(1 + (neighbours + self._reverse_covariance()) / (g * (1 - g)))
-            counts = np.arange(pairs + 1)
-            rare = counts[special.bdtrc(counts - 1, pairs, g) <= target]
-            score = g + (rare[0] / pairs - g) * widening if len(rare) else math.inf
-            if score <= 1:
-                return float(score)
-        raise ValueError(
-            f"novel patterns of {active} units reach a perfect score more often than {target:g}; "
-            "raise the activity, the depression or the target"
-        )
+        # Two synapses share a unit in one of four ways. Under "presynaptic", a sender's state
+        # leaves its synapses at rest on average, so only a common receiver correlates them.
+        neighbours = (active - 2) * (4 if self.rule == "either" else 1) * self.covariance()
+        widening = np.sqrt(1 + (neighbours + self._reverse_covariance()) / (g * (1 - g)))
+        needed = pairs * (g + (min_score - g) / widening)
+        return float(weights @ special.betainc(np.maximum(needed, 1e-300), pairs - needed + 1, g))
 
     def _reverse_covariance(self) -> float:
         """Return the covariance of the two synapses between the same two units."""
         g, both_active = self.density, all_active(self.size, self.active, 2, self.fixed)
         together = both_active * (self.potentiation * (1 - g)) ** 2
-        lost = 2 * (1 - self.decay) - both_active * self.potentiation**2
+        lost = 2 * (self._potentiated + self._depressed) - both_active * self.potentiation**2
         if self.rule == "either":
             together += self._depressed * self.depression * g**2
             lost -= self._depressed * self.depression
@@ -266,9 +278,12 @@ class MultiplePresentation:
     fixed: bool = True
 
     def __post_init__(self) -> None:
-        check_patterns(self.size, self.active, self.fixed)
-        real_number("ratio", self.ratio)
-        fraction("noise", self.noise)
+        _set_fields(
+            self,
+            **_checked_patterns(self.size, self.active, self.fixed),
+            ratio=real_number("ratio", self.ratio),
+            noise=fraction("noise", self.noise),
+        )
 
     def density(self, prototypes: float) -> float:
         """Return the fraction g of potentiated synapses, with so many prototypes learned."""
@@ -286,9 +301,7 @@ class MultiplePresentation:
 
 def slow_densities(load: float, ratio: float, noise: float) -> tuple[float, float]:
     """Return g and g+ after slow learning, in the sparse limit (Dubreuil's 29 and 30)."""
-    reach = 12 * math.sqrt(load) + 30
-    sharing = np.arange(max(0, math.floor(load - reach)), load + reach)
-    poisson = np.exp(sharing * math.log(load) - load - special.gammaln(sharing + 1))
+    sharing, poisson = _poisson(load)
 
     def potentiated(prototypes_with_both: NDArray[np.float64]) -> float:
         up = (1 - noise) ** 2 * prototypes_with_both + load * noise * (2 - noise)
@@ -296,3 +309,13 @@ def slow_densities(load: float, ratio: float, noise: float) -> tuple[float, floa
         return min(1.0, float(poisson @ chance))
 
     return potentiated(sharing), potentiated(sharing + 1)
+
+
+def _poisson(mean: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return counts that stand for a Poisson distribution, and their weights."""
+    if mean >= _GAUSSIAN_LOAD:
+        deviations, weights = special.roots_hermitenorm(20)
+        return mean + math.sqrt(mean) * deviations, weights / weights.sum()
+    reach = 12 * math.sqrt(mean) + 30
+    counts = np.arange(max(0, math.floor(mean - reach)), mean + reach)
+    return counts, np.exp(counts * math.log(mean) - mean - special.gammaln(counts + 1))

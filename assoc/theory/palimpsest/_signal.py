@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from assoc._checks import whole_number
-from assoc.theory._activity import open_fraction
-from assoc.theory.palimpsest._models import positive
+from assoc.theory._checks import count, open_fraction, positive
 
 
 class Rates(NamedTuple):
@@ -55,7 +53,8 @@ def signal_to_noise_capacity(
     >>> round(signal_to_noise_capacity(5000, 0.02, potentiation=1, gap=6))
     205
     """
-    active = whole_number("size", size, low=2) * open_fraction("coding", coding)
+    coding = open_fraction("coding", coding)
+    active = count("size", size, low=2) * coding
     balance, gap = positive("balance", balance), positive("gap", gap)
     deviation = 1 / math.sqrt(active * (1 + balance))
     return _age_at_excess(coding, potentiation, balance, gap * deviation)

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from scipy.special import xlog1py
 
 from assoc._checks import choice, fraction
+from assoc.theory._checks import count
 from assoc.theory.channel import transinformation
 from assoc.theory.willshaw._binomial import binomial
 from assoc.theory.willshaw._crosstalk import crosstalk, missed_by_all
-from assoc.theory.willshaw._network import Network, count
+from assoc.theory.willshaw._network import Network
 
 Activity = Literal["fixed", "random", "random-addresses"]
 ACTIVITIES: tuple[Activity, ...] = ("fixed", "random", "random-addresses")

@@ -3,22 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from assoc._checks import whole_number
-
-_MOST_UNITS = 1e100
-"""Far beyond any memory, for the paper's limits, yet m * n is still a float."""
-
-
-def count(name: str, value: object, *, low: int = 0, most: float = _MOST_UNITS**2) -> int:
-    """Return `value` as an `int`. Whole floats pass, because sizes are often written as 1e5."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        value = int(value)
-    number = whole_number(name, value, low=low)
-    if number > most:
-        raise ValueError(f"{name} must be at most {most:g}")
-    return number
+from assoc.theory._checks import MOST_UNITS, count
 
 
 class Network(NamedTuple):
@@ -33,8 +18,8 @@ class Network(NamedTuple):
     def checked(cls, m: object, n: object, k: object, l: object) -> "Network":
         """Return the network, or raise an error that names what is impossible."""
         network = cls(
-            count("m", m, low=1, most=_MOST_UNITS),
-            count("n", n, low=1, most=_MOST_UNITS),
+            count("m", m, low=1, most=MOST_UNITS),
+            count("n", n, low=1, most=MOST_UNITS),
             count("k", k, low=1),
             count("l", l, low=1),
         )
