@@ -196,3 +196,10 @@ def test_rates_that_do_not_settle_are_flagged():
 def test_bad_arguments(method, arguments, message):
     with pytest.raises(ValueError, match=message):
         getattr(taught(10)[0], method)([[1, 2]], **arguments)
+
+
+def test_the_default_inhibition_completes_small_recent_patterns():
+    memory, patterns = Palimpsest.for_span(1000, 20, 500), random(20, 1000, 20, rng=0)
+    memory.store(patterns)
+    states = memory.relax(corrupt(patterns, keep=0.5, rng=0)).states
+    assert (states != patterns).nnz < 0.05 * patterns.nnz

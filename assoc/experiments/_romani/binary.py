@@ -13,7 +13,7 @@ from assoc.experiments._results import Curve, Panel, Reproduction, Value
 from assoc.experiments._romani.network import CODING, SIZE, network
 from assoc.experiments._trials import Trials
 from assoc.memories.palimpsest import Palimpsest
-from assoc.memories.palimpsest._memory import Update
+from assoc.memories.palimpsest._attractors import Update
 from assoc.theory.palimpsest import SinglePresentation, signal_to_noise_capacity
 
 PATTERNS = 3000

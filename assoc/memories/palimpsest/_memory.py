@@ -1,4 +1,4 @@
-"""The public face of the palimpsest: its arguments, readouts and saved state."""
+"""The public face of the palimpsest: its arguments, learning, scores and saved state."""
 
 from __future__ import annotations
 
@@ -6,27 +6,25 @@ import warnings
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from assoc._checks import MAX_SIZE, choice, fraction, real_number, whole_number
+from assoc._checks import MAX_SIZE, choice, flag, fraction, real_number, whole_number
+from assoc._memory import format_bytes
 from assoc._parallel import thread_count
 from assoc.memories import _pair_scores
 from assoc.memories.palimpsest import _dynamics, _synapses
-from assoc.memories.palimpsest._dynamics import Relaxation, SteadyRates
-from assoc.memories.palimpsest._synapses import RULES, Learning, PlasticBits, RuleName, Snapshot
+from assoc.memories.palimpsest._attractors import AttractorReadouts
+from assoc.memories.palimpsest._synapses import RULES, Learning, PlasticBits, RuleName
 from assoc.patterns._reading import Patterns, as_batch
 from assoc.storage import Saveable, State
-from assoc_ext import dynamics
 
-Update = Literal["parallel", "asynchronous"]
-
-# As a threshold this asks only that a unit's input exceed its inhibition.
-_ANY_INPUT = 1e-6
+Start = Literal["stationary", "empty", "prototypes"]
+_STARTS: tuple[Start, ...] = ("stationary", "empty", "prototypes")
 _MAX_SEED = 2**64 - 1
 
 
-class Palimpsest(Saveable):
+class Palimpsest(AttractorReadouts, Saveable):
     """A memory of fixed size that learns for ever and forgets the oldest first.
 
     There is one binary synapse from each unit to each other one. A pattern potentiates those
@@ -45,6 +43,7 @@ class Palimpsest(Saveable):
     rule : {"presynaptic", "either"}
         Depress when the sender alone is active, or when either end alone is.
     seed : int
+        Fixes the starting state and every random change.
     start : {"stationary", "empty"}
         Begin with the density that endless random patterns would leave, so that scores mean the
         same from the first pattern on, or with no potentiated synapse.
@@ -81,6 +80,7 @@ class Palimpsest(Saveable):
         size = whole_number("size", size, low=2, high=MAX_SIZE)
         learning = _checked_learning(potentiation, depression, rule, seed)
         stationary = choice("start", start, ("stationary", "empty")) == "stationary"
+        fixed = flag("fixed", fixed)
         if active is not None:
             active = real_number("active", active, low=1, high=size)
         if stationary and learning.potentiation and not learning.depression:
@@ -91,7 +91,7 @@ class Palimpsest(Saveable):
             )
         density = learning.stationary_density(size, active, fixed) if stationary and active else 0
         words = _synapses.random_words(size, density, learning.seed)
-        self._adopt(PlasticBits(learning, words, awaits_start=stationary and active is None))
+        self._adopt(PlasticBits(learning, words, awaits_start=stationary and active is None), start)
 
     @classmethod
     def for_span(
@@ -130,7 +130,7 @@ class Palimpsest(Saveable):
         from assoc.theory.palimpsest import SinglePresentation
 
         best = SinglePresentation.for_span(size, active, span, rule=rule, fixed=fixed)
-        noise = (best.density * (1 - best.density) / (active * (active - 1))) ** 0.5
+        noise = (best.density * (1 - best.density) / (best.active * (best.active - 1))) ** 0.5
         if best.trace(span) - best.density < noise:
             raise ValueError(
                 f"no rates let {size:,} units tell a pattern of {active:g} from a novel one after "
@@ -191,11 +191,10 @@ class Palimpsest(Saveable):
         if not len(batch) or batch.size < 2:
             raise ValueError("prototypes must hold at least one pattern, at least two units wide")
         words = _synapses.slowly_learned_words(batch, fraction("noise", noise), learning)
-        return cls.__new__(cls)._adopt(PlasticBits(learning, words))
+        return cls.__new__(cls)._adopt(PlasticBits(learning, words), "prototypes")
 
-    def _adopt(self, bits: PlasticBits) -> Self:
-        self._bits = bits
-        self._ones_when_learned = (0, -1)
+    def _adopt(self, bits: PlasticBits, start: Start) -> Self:
+        self._bits, self._start = bits, start
         return self
 
     @property
@@ -219,9 +218,14 @@ class Palimpsest(Saveable):
         return self._bits.learning.rule
 
     @property
+    def seed(self) -> int:
+        """The seed of the starting state and of every random change."""
+        return self._bits.learning.seed
+
+    @property
     def density(self) -> float:
         """The potentiated fraction of the synapses between distinct units: a novel cue's score."""
-        return self._density(self._bits.snapshot())
+        return self._bits.density(self._bits.snapshot())
 
     @property
     def nbytes(self) -> int:
@@ -230,8 +234,9 @@ class Palimpsest(Saveable):
 
     def __repr__(self) -> str:
         return (
-            f"<Palimpsest of {self.size:,} units: potentiation {self.potentiation:.3g}, "
-            f"depression {self.depression:.3g}, rule {self.rule!r}>"
+            f"<Palimpsest({self.size}, potentiation={self.potentiation:.3g}, "
+            f"depression={self.depression:.3g}, rule={self.rule!r}): "
+            f"density {self.density:.3g}, {format_bytes(self.nbytes)}>"
         )
 
     def store(self, patterns: Patterns, *, threads: int | None = None) -> None:
@@ -313,179 +318,6 @@ class Palimpsest(Saveable):
         counts = _dynamics.potentiated_pairs(words, batch, thread_count(threads))
         return _pair_scores.reach(counts, batch, min_score)
 
-    def recall(
-        self,
-        cues: Patterns,
-        *,
-        threshold: float | None = None,
-        stimulus: float = 0.0,
-        inhibition: float | None = None,
-        update: Update = "parallel",
-        max_steps: int = 100,
-        threads: int | None = None,
-    ) -> csr_array[np.bool_]:
-        """Return the attractor that each cue falls into, as a batch of shape (cues, size).
-
-        These are the `states` of `relax`, with a `RuntimeWarning` if any did not settle.
-
-        Examples
-        --------
-        >>> import assoc
-        >>> stream = assoc.patterns.random(500, 2000, 40, rng=0)
-        >>> memory = assoc.Palimpsest.for_span(2000, 40, span=100)
-        >>> memory.store(stream)
-        >>> halves = assoc.patterns.corrupt(stream[-20:], keep=0.5, rng=0)
-        >>> int((memory.recall(halves) != stream[-20:]).nnz)
-        0
-        """
-        states, settled, _ = self.relax(
-            cues,
-            threshold=threshold,
-            stimulus=stimulus,
-            inhibition=inhibition,
-            update=update,
-            max_steps=max_steps,
-            threads=threads,
-        )
-        if not settled.all():
-            warnings.warn(
-                f"{np.count_nonzero(~settled):,} of {len(settled):,} cues did not settle within "
-                f"{max_steps:,} steps, the first in row {settled.argmin()}; raise max_steps, try "
-                "update='asynchronous', or call relax() to learn which",
-                RuntimeWarning,
-                stacklevel=2,
-            )
-        return states
-
-    def relax(
-        self,
-        cues: Patterns,
-        *,
-        threshold: float | None = None,
-        stimulus: float = 0.0,
-        inhibition: float | None = None,
-        update: Update = "parallel",
-        max_steps: int = 100,
-        max_active: int | None = None,
-        threads: int | None = None,
-    ) -> Relaxation:
-        """Start binary units at each cue, and update them until nothing changes.
-
-        A unit's input is its number of potentiated synapses from active units, plus `stimulus` if
-        it is in the cue, less `inhibition` times the number of active units.
-
-        Parameters
-        ----------
-        cues : batch of patterns, shape (cues, size)
-        threshold : float, optional
-            The input at which a unit is active. By default any above zero.
-        stimulus : float
-            The external input to the cue's units, which lasts throughout.
-        inhibition : float, optional
-            By default 0 if there is a threshold. Without one it lies halfway between the scores
-            of a novel and of the newest pattern, which completes recent patterns of any activity.
-        update : {"parallel", "asynchronous"}
-            All units at once, or one at a time in sweeps whose random order the seed fixes.
-        max_steps : int
-            Give a cue up after so many updates or sweeps. 0 only tests for a fixed point.
-        max_active : int, optional
-            Give a cue up once a step leaves more units active than this.
-        threads : int, optional
-
-        Returns
-        -------
-        Relaxation
-            `states`, and for each cue whether it `settled` and in how many `steps`.
-
-        Examples
-        --------
-        >>> memory = Palimpsest(10, potentiation=1, depression=0.1, start="empty")
-        >>> memory.store([[1, 4, 7, 8]])
-        >>> states, settled, steps = memory.relax([[1, 4, 7]], threshold=2)
-        >>> states.indices.tolist(), settled.tolist(), steps.tolist()
-        ([1, 4, 7, 8], [True], [1])
-        """
-        batch, snapshot = as_batch(cues, self.size, "cues"), self._bits.snapshot()
-        if inhibition is None and threshold is None:
-            density = self._density(snapshot)
-            inhibition = density + self.potentiation * (1 - density) / 2
-        units = dynamics.BinaryUnits(
-            threshold=_ANY_INPUT if threshold is None else _input("threshold", threshold),
-            stimulus=_input("stimulus", stimulus),
-            inhibition=0 if inhibition is None else _input("inhibition", inhibition, low=0),
-            asynchronous=choice("update", update, ("parallel", "asynchronous")) != "parallel",
-            seed=self._bits.learning.seed,
-            max_steps=whole_number("max_steps", max_steps, high=MAX_SIZE),
-            max_active=whole_number(
-                "max_active", self.size if max_active is None else max_active, high=MAX_SIZE
-            ),
-        )
-        return _dynamics.relax(snapshot.words, batch, units, thread_count(threads))
-
-    def rates(
-        self,
-        cues: Patterns,
-        *,
-        threshold: float,
-        stimulus: float,
-        width: float,
-        inhibition: float = 0.0,
-        start: ArrayLike | None = None,
-        time_step: float = 0.5,
-        tolerance: float = 1e-3,
-        max_steps: int = 200,
-        quiet: float = 0.0,
-        threads: int | None = None,
-    ) -> SteadyRates:
-        """Stimulate each cue's units, and return the rates that analog units then reach.
-
-        Inputs are as in `relax`, with rates in place of zeros and ones. Each rate tends to
-        ``(1 + tanh((input - threshold) / width)) / 2``. A familiar cue gives a higher mean rate.
-        Romani et al. divide inputs by the size, so multiply their threshold, stimulus and width.
-
-        Parameters
-        ----------
-        cues : batch of patterns, shape (cues, size)
-        threshold, stimulus, width, inhibition : float
-        start : array of shape (cues, size), optional
-            The rates to begin with, such as an earlier result. By default all are 0.
-        time_step : float
-            The step of Euler's method, as a fraction of the units' time constant.
-        tolerance : float
-            Stop once no rate changes by more than this fraction of the highest.
-        max_steps : int
-        quiet : float
-            Units below this rate send the mean of their rates. 0 is exact. 0.01 is much faster
-            if few units are above it.
-        threads : int, optional
-
-        Returns
-        -------
-        SteadyRates
-            `rates` of shape (cues, size), and for each cue whether it `settled`, and the `steps`.
-
-        Examples
-        --------
-        >>> memory = Palimpsest(10, potentiation=1, depression=0.1, start="empty")
-        >>> memory.store([[1, 4, 7, 8]])
-        >>> cues = [[1, 4, 7, 8], [0, 2, 3, 5]]
-        >>> seen, novel = memory.rates(cues, threshold=2, stimulus=2, width=1).rates
-        >>> seen.sum().round(1).item(), novel.sum().round(1).item()
-        (4.1, 2.1)
-        """
-        units = _dynamics.AnalogUnits(
-            threshold=_input("threshold", threshold),
-            stimulus=_input("stimulus", stimulus),
-            inhibition=_input("inhibition", inhibition, low=0),
-            width=_input("width", width, low=1e-9),
-            time_step=real_number("time_step", time_step, low=1e-9, high=1),
-            tolerance=fraction("tolerance", tolerance),
-            max_steps=whole_number("max_steps", max_steps),
-            quiet=fraction("quiet", quiet),
-        )
-        batch, words = as_batch(cues, self.size, "cues"), self._bits.snapshot().words
-        return _dynamics.steady_rates(words, batch, start, units, thread_count(threads))
-
     def to_scipy(self) -> csr_array[np.bool_]:
         """Return the matrix. Entry (i, j) is the synapse from i to j.
 
@@ -502,16 +334,15 @@ class Palimpsest(Saveable):
         """
         return _dynamics.unpacked(self._bits.snapshot().words, self.size).to_csr()
 
-    def _density(self, snapshot: Snapshot) -> float:
-        ones, learned = self._ones_when_learned
-        if learned != snapshot.learned:
-            ones = dynamics.count_ones(snapshot.words)
-            self._ones_when_learned = (ones, snapshot.learned)
-        return ones / (self.size * (self.size - 1))
-
     def _state(self) -> State:
         words, learned = self._bits.snapshot()
-        values = {"size": self.size, "learned": learned, "awaits_start": self._bits.awaits_start}
+        values: dict[str, object] = {
+            "size": self.size,
+            "learned": learned,
+            "awaits_start": self._bits.awaits_start,
+        }
+        if self._start != "stationary":
+            values["start"] = self._start
         return State({**values, **self._bits.learning._asdict()}, {"synapses": words})
 
     @classmethod
@@ -532,7 +363,8 @@ class Palimpsest(Saveable):
             awaits_start=state.choice("awaits_start", (False, True)),
             writable=False,
         )
-        return cls.__new__(cls)._adopt(bits)
+        start = state.choice("start", _STARTS) if "start" in state.values else "stationary"
+        return cls.__new__(cls)._adopt(bits, start)
 
 
 def _checked_learning(potentiation: float, depression: float, rule: str, seed: int) -> Learning:
@@ -542,7 +374,3 @@ def _checked_learning(potentiation: float, depression: float, rule: str, seed: i
         choice("rule", rule, RULES),
         whole_number("seed", seed, high=_MAX_SEED),
     )
-
-
-def _input(name: str, value: float, low: float = -1e15) -> float:
-    return real_number(name, value, low=low, high=1e15)

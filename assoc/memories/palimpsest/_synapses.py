@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from assoc._memory import aligned_zeros, require_memory
 from assoc._parallel import WriteLock, split_by_work
 from assoc.patterns._batch import Batch
-from assoc_ext import plasticity
+from assoc_ext import dynamics, plasticity
 
 Words = NDArray[np.uint64]
 RuleName = Literal["presynaptic", "either"]
@@ -85,6 +85,7 @@ class PlasticBits:
         self._synapses = plasticity.Synapses(words, learned, writable)
         self._writing = WriteLock()
         self._lending = WriteLock()
+        self._ones_when_learned = (0, -1)
 
     @property
     def nbytes(self) -> int:
@@ -97,6 +98,14 @@ class PlasticBits:
             synapses = self._synapses
             words = np.frombuffer(memoryview(synapses), np.uint64)
         return Snapshot(words.reshape(self.size, -1), synapses.learned)
+
+    def density(self, snapshot: Snapshot) -> float:
+        """Return the share of ones between distinct units, counted once after each batch."""
+        ones, learned = self._ones_when_learned
+        if learned != snapshot.learned:
+            ones = dynamics.count_ones(snapshot.words)
+            self._ones_when_learned = (ones, snapshot.learned)
+        return ones / (self.size * (self.size - 1))
 
     def learn(self, patterns: Batch) -> None:
         """Learn the patterns in order: all of them or, if interrupted, none."""
