@@ -295,3 +295,24 @@ def test_bad_arguments(arguments, error, message):
     good = {"memory": assoc.Willshaw(10, 10), "addresses": [[1], [2]], "contents": [[3], [4]]}
     with pytest.raises(error, match=message):
         assoc.measure(**good | arguments)
+
+
+@pytest.mark.parametrize("kind", [assoc.Willshaw, assoc.LookupTable])
+def test_data_that_is_not_what_was_stored_gets_a_note(kind):
+    addresses, contents = random(100, 200, 6, rng=1), random(100, 90, 3, rng=2)
+    some = addresses[:50], contents[:50]
+    assert assoc.measure(filled(*some, kind), *some, keep=0.5).notes == ()
+    assert "holds more" in assoc.measure(filled(addresses, contents, kind), *some).notes[0]
+    assert "store it first" in assoc.measure(filled(*some, kind), addresses, contents).notes[0]
+
+
+def test_lucky_recalls_from_a_full_matrix_are_no_capacity():
+    memory = assoc.Willshaw(4, 4)
+    memory.store([range(4)], [range(4)])
+    report = assoc.measure(memory, [[0], [1]], [[0, 1], [2]], winners=2)
+    assert report.bits > 0 == report.synaptic_capacity == report.ideal_information_capacity
+
+
+def test_a_misspelt_keyword_is_answered_with_the_right_ones():
+    with pytest.raises(TypeError, match=r"'winner'.*threshold, winners"):
+        assoc.measure(assoc.Willshaw(4), [[0]], winner=1)

@@ -1,3 +1,4 @@
+import copy
 import json
 
 import pytest
@@ -84,3 +85,19 @@ def test_an_empty_or_full_memory_tells_nothing():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         assoc.measure(assoc.Familiarity(9), [[1, 2]], **arguments)
+
+
+def test_the_random_twin_of_a_palimpsest_starts_as_it_did():
+    stored, novel = random(200, 300, 8, rng=0), random(200, 300, 8, rng=1)
+    rates = {"potentiation": 1, "depression": 0.001}
+    memory = copy.copy(filled(assoc.Palimpsest(300, **rates, start="empty"), stored))
+    report = assoc.measure(memory, stored, novel=novel, min_score=0.9)
+    assert report.error == report.random_error == report.to_dict()["false_alarms"] == 0
+    slow = assoc.Palimpsest.from_prototypes(stored, **rates)
+    assert assoc.measure(slow, stored, novel=novel, min_score=0.9).random_error is None
+
+
+def test_false_units_at_the_default_score_get_a_note():
+    memory, cueing = filled(assoc.Familiarity(9), [[1, 2, 3]]), {"novel": [[4, 5, 6]], "add": 0.4}
+    assert "min_score=1" in assoc.measure(memory, [[1, 2, 3]], **cueing).notes[0]
+    assert not assoc.measure(memory, [[1, 2, 3]], min_score=0.5, **cueing).notes

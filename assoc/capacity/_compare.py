@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from assoc._checks import whole_number
+from assoc._checks import real_number
 from assoc._memory import memory_limit
 from assoc.capacity._baseline import filled_memory
 from assoc.capacity._comparison import Candidate, Comparison
@@ -44,7 +44,7 @@ def compare(
     cues: "Patterns | None" = None,
     sample: int | None = None,
     rng: Seed = 0,
-    max_bytes: int | None = None,
+    max_bytes: float | None = None,
     executor: Executor | None = None,
     **recall_options: Any,
 ) -> Comparison:
@@ -56,11 +56,11 @@ def compare(
     Parameters
     ----------
     addresses, contents : batches of shape (count, address_size) and (count, content_size)
-        The data, as sparse or dense arrays, whose widths size the memories. Without `contents`
-        the memories are autoassociative.
+        The data, whose widths size the memories; lists of indices are as wide as their highest
+        unit needs. Without `contents` the memories are autoassociative.
     keep, add, cues, sample, rng
         As in `assoc.measure`.
-    max_bytes : int, optional
+    max_bytes : float, optional
         Layouts larger than this are listed with their size but not built. By default, a quarter
         of the memory that the process may use.
     executor : concurrent.futures.Executor, optional
@@ -84,7 +84,7 @@ def compare(
     True
     """
     if max_bytes is not None:
-        max_bytes = whole_number("max_bytes", max_bytes)
+        max_bytes = real_number("max_bytes", max_bytes)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     trial = prepare_trial(
@@ -102,7 +102,7 @@ def compare(
 def compare_structures(
     trial: Trial,
     options: RecallOptions,
-    max_bytes: int | None = None,
+    max_bytes: float | None = None,
     executor: Executor | None = None,
     on_each: Callable[[], None] = lambda: None,
 ) -> Comparison:
@@ -158,7 +158,7 @@ def _try_layout(
     inhibitory: bool | None,
     trial: Trial,
     options: RecallOptions,
-    max_bytes: int | None,
+    max_bytes: float | None,
 ) -> Candidate:
     """Convert the matrix to one layout and time it. Arguments and result can be pickled."""
     if source is None:

@@ -1,14 +1,16 @@
 """Measure one memory on the data stored in it."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
+from assoc.capacity import _advice
 from assoc.capacity._baseline import empty_memory, random_error
 from assoc.capacity._information import conservative_bits, plain_bits
 from assoc.capacity._recognition import Recogniser, measure_recognition
-from assoc.capacity._report import Report
-from assoc.capacity._tally import Memory, RecallOptions, count_outcomes
+from assoc.capacity._report import Report, layout_in_words
+from assoc.capacity._tally import Memory, RecallOptions, check_option_names, count_outcomes
 from assoc.capacity._trial import Seed, Trial, prepare_trial
 from assoc.memories.lookup import LookupTable
 from assoc.memories.willshaw import Willshaw
@@ -83,8 +85,9 @@ def measure(
         raise ValueError("this memory is autoassociative, so it has no contents; leave them out")
     if content_size is not None and contents is None:
         raise ValueError("this memory is heteroassociative; give the contents that were stored")
+    given = as_batch(addresses, memory.address_size, "addresses")
     trial = prepare_trial(
-        as_batch(addresses, memory.address_size, "addresses"),
+        given,
         None if contents is None else as_batch(contents, content_size, "contents"),
         keep=keep,
         add=add,
@@ -93,11 +96,14 @@ def measure(
         rng=rng,
     )
     check_options(type(memory), trial, recall_options)
-    return run_trial(memory, trial, recall_options)
+    report = run_trial(memory, trial, recall_options)
+    doubts = _advice.on_data(memory, trial, recall_options, n_given=len(given), p10=report.p10)
+    return dataclasses.replace(report, notes=doubts + report.notes)
 
 
 def check_options(kind: type[Memory], trial: Trial, options: RecallOptions) -> None:
     """Let an empty memory refuse a bad option, before any time goes into a real one."""
+    check_option_names(kind.recall, options)
     if np.ndim(options.get("threshold", 0)):
         raise TypeError(
             "a measurement takes one threshold for all cues; if their activity varies, use winners"
@@ -119,7 +125,9 @@ def run_trial(memory: Memory, trial: Trial, options: RecallOptions) -> Report:
         perfect=tally.n_perfect / max(1, tally.n_cues),
         bits=plain_bits(trial, tally),
         conservative_bits=conservative_bits(trial, tally),
-        notes=_advice(memory, trial, options, anything_to_complete=tally.earned.wanted.any()),
+        notes=_advice.on_cues(
+            memory, trial, options, anything_to_complete=bool(tally.earned.wanted.any())
+        ),
         **resources(memory, trial),
     )
 
@@ -129,8 +137,7 @@ def resources(memory: Memory, trial: Trial) -> dict[str, Any]:
     m, n = trial.addresses.size, trial.contents.size
     sizes = f"{m:,} units, autoassociative" if trial.autoassociative else f"{m:,} x {n:,}"
     if isinstance(memory, Willshaw):
-        polarity = {None: "", False: ", excitatory", True: ", inhibitory"}[memory.inhibitory]
-        name = f"Willshaw matrix, {sizes}, layout {memory.layout}{polarity}"
+        name = f"Willshaw matrix, {sizes}, {layout_in_words(memory)}"
         contacts, synapses, density = m * n, memory.synapses, memory.density
     else:
         # An autoassociative table holds each pattern once.
@@ -146,19 +153,3 @@ def resources(memory: Memory, trial: Trial) -> dict[str, Any]:
         "synapses": int(synapses),
         "density": float(density),
     }
-
-
-def _advice(
-    memory: Memory, trial: Trial, options: RecallOptions, *, anything_to_complete: object
-) -> tuple[str, ...]:
-    """Explain the two results that look like faults but follow from the arguments."""
-    notes = []
-    if trial.autoassociative and len(trial.cues) and not anything_to_complete:
-        notes.append("The cues hold the whole patterns, and so earn no bits: lower keep.")
-    needs_every_unit = all(options.get(rule) is None for rule in ("threshold", "winners", "blocks"))
-    if isinstance(memory, Willshaw) and needs_every_unit and trial.cue_shapes()[1].any():
-        notes.append(
-            "Cues have false units, which a matrix's default threshold does not forgive: set"
-            " threshold or winners."
-        )
-    return tuple(notes)

@@ -9,7 +9,8 @@ from scipy.special import betaincinv
 from assoc._memory import format_bytes
 from assoc._tables import Table, format_number
 from assoc.capacity._baseline import random_twin
-from assoc.capacity._report import Report
+from assoc.capacity._report import Report, layout_in_words
+from assoc.capacity._tally import check_option_names
 from assoc.capacity._trial import Trial, fingerprints, prepare_trial, rows_of
 from assoc.memories.familiarity import Familiarity
 from assoc.memories.palimpsest import Palimpsest
@@ -33,6 +34,9 @@ class FamiliarityReport(Report):
     ----------
     novel : int
         Novel cues tried.
+    density : float
+        The share of ones among all ``size**2`` contacts. A palimpsest's own `density` is slightly
+        higher, as it leaves out the diagonal, where it has no synapses.
     p01, p10 : float
         The share of novel cues called familiar (`false_alarms`), and of stored ones that were not.
     error : float
@@ -66,6 +70,10 @@ class FamiliarityReport(Report):
     def misses(self) -> float:
         """The share of stored patterns' cues that were not called familiar, `p10`."""
         return self.p10
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every attribute and capacity under its name, as plain Python values."""
+        return super().to_dict() | {"false_alarms": self.false_alarms, "misses": self.misses}
 
     def _table(self) -> Table:
         def row(name: str, value: float | None, meaning: str) -> tuple[str, str, str]:
@@ -106,6 +114,7 @@ def measure_recognition(
         raise ValueError("a familiarity memory has no contents; pass unseen patterns as novel=")
     if novel is None:
         raise ValueError("to count false alarms, pass patterns that were never stored as novel=")
+    check_option_names(memory.familiar, options)
     if isinstance(memory, Palimpsest) and "min_score" not in options:
         raise TypeError("measuring a Palimpsest needs min_score=, the least score called familiar")
     trial = prepare_trial(as_batch(patterns, memory.size, "addresses"), None, cues=cues, **cueing)
@@ -126,6 +135,8 @@ def measure_recognition(
     notes = [f"Left out as stored: {n_repeats:,} of the novel patterns."] if n_repeats else []
     if (trial.cues.activities < 2).any():
         notes.append("Some cues have fewer than two units, and such a cue is never familiar.")
+    if options.get("min_score", 1) == 1 and trial.cue_shapes()[1].any():
+        notes.append("Cues have false units, which min_score=1 does not forgive: lower it.")
     return FamiliarityReport(
         stored=trial.stored,
         cued=len(trial.cues),
@@ -156,7 +167,9 @@ def _upper_bound(events: int, trials: int) -> float:
 def _random_error(
     memory: Recogniser, trial: Trial, lures: Trial, options: dict[str, Any]
 ) -> float | None:
-    """Return the error of a like memory on random data, or None if that would not fit."""
+    """Return the error of a like memory on random data, or None if there is none to try."""
+    if isinstance(memory, Palimpsest) and memory._start == "prototypes":
+        return None
     if not trial.stored:
         return 0.0
     try:
@@ -175,7 +188,7 @@ def _empty_like(memory: Recogniser, patterns: Batch) -> Recogniser:
         potentiation=memory.potentiation,
         depression=memory.depression,
         rule=memory.rule,
-        start="stationary" if memory.depression else "empty",
+        start="stationary" if memory._start == "stationary" and memory.depression else "empty",
         active=max(1.0, float(patterns.activities.mean())),
         fixed=not np.ptp(patterns.activities),
     )
@@ -184,8 +197,7 @@ def _empty_like(memory: Recogniser, patterns: Batch) -> Recogniser:
 def _resources(memory: Recogniser) -> dict[str, Any]:
     size, density = memory.size, memory.density
     if isinstance(memory, Familiarity):
-        polarity = {None: "", False: ", excitatory", True: ", inhibitory"}[memory.inhibitory]
-        name = f"Familiarity memory, {size:,} units, layout {memory.layout}{polarity}"
+        name = f"Familiarity memory, {size:,} units, {layout_in_words(memory)}"
         synapses = memory.synapses
     else:
         name = f"Palimpsest, {size:,} units, rule {memory.rule}"

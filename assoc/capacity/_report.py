@@ -1,12 +1,13 @@
 """What `measure` returns."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from assoc._memory import format_bytes
 from assoc._tables import Table, Tabular, format_number
+from assoc.memories.familiarity import Familiarity
+from assoc.memories.willshaw import Willshaw
 from assoc.theory.channel import entropy
 
 _DERIVED_FIGURES = (
@@ -39,7 +40,8 @@ class Report(Tabular):
     error : float
         Wrong units, false or missing, per active content unit.
     random_error : float or None
-        The `error` of random patterns of the same shape; None if they would not fit in memory.
+        The `error` of random patterns of the same shape; None if they would not fit in memory, or
+        for a palimpsest made from prototypes.
     perfect : float
         The share of cues recalled without a wrong unit.
     bits : float
@@ -133,8 +135,12 @@ class Report(Tabular):
         return Table((), rows, title=self.memory, notes=self.notes, align="<><")
 
 
+def layout_in_words(memory: Willshaw | Familiarity) -> str:
+    """Return a matrix's layout and polarity, for the title of its report."""
+    polarity = {None: "", False: ", excitatory", True: ", inhibitory"}[memory.inhibitory]
+    return f"layout {memory.layout}{polarity}"
+
+
 def _per(bits: float, resource: float) -> float:
-    """Divide, so that an empty or a saturated memory has capacity 0 rather than NaN."""
-    if not bits:
-        return 0.0
-    return bits / resource if resource else math.inf
+    """Divide, so that an empty or a saturated memory has capacity 0 rather than NaN or infinity."""
+    return bits / resource if resource else 0.0

@@ -1,6 +1,7 @@
 """Cue a memory and count, unit by unit, what came back. No recall is kept."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,18 @@ RecallOptions = Mapping[str, Any]
 _RECALLED_UNITS_AT_ONCE = 1 << 23
 _MOST_CUES_AT_ONCE = 1 << 13
 _WIDEST_DENSE_COUNT = 1 << 18
+
+
+def check_option_names(method: Callable[..., object], options: RecallOptions) -> None:
+    """Refuse a keyword that neither the measurement nor the memory's `method` takes."""
+    parameters = inspect.signature(method).parameters.values()
+    known = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+    for name in options:
+        if name not in known:
+            raise TypeError(
+                f"unexpected keyword argument {name!r}; besides its own, this measurement takes "
+                f"those of {method.__qualname__}: {', '.join(known)}"
+            )
 
 
 class UnitSlots:

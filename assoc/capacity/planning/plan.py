@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from assoc._checks import MAX_SIZE, choice, fraction, real_number
+from assoc._checks import MAX_SIZE, flag, fraction, real_number
 from assoc._memory import format_bytes
 from assoc._tables import Table, Tabular, format_number
 from assoc.capacity.planning.footprint import refined_bytes, smallest_layout, table_bytes
@@ -109,6 +109,8 @@ class Plan(Tabular):
             ("look-up table", sized(self.table_nbytes)),
         ]
         notes = ["The figures hold for random patterns; correlated ones give more errors."]
+        if self.autoassociative and self.cue_active == self.address_active:
+            notes.append("Cues are whole patterns, so this memory completes nothing: lower keep.")
         if self.table_nbytes < self.nbytes:
             notes.append(
                 "A look-up table of the same patterns is smaller, and finds the best match."
@@ -209,7 +211,7 @@ def _checked_task(pairs: int, keep: float, error: float, autoassociative: bool) 
         count("pairs", pairs, low=1, most=_MOST_PAIRS),
         fraction("keep", keep),
         real_number("error", error),
-        choice("autoassociative", autoassociative, (False, True)),
+        flag("autoassociative", autoassociative),
     )
     if task.keep == 0:
         raise ValueError("keep=0 leaves no unit in a cue; raise it")

@@ -197,10 +197,10 @@ class Search:
     def _why_impossible(self, nearest: _Score) -> str:
         task = self._task
         if nearest.error_if_failed == math.inf:
+            partial = f" and loses a unit at keep={task.keep:g}" if task.keep < 1 else ""
             return (
-                f"no pattern within these sizes holds {self._demands.content_bits:.3g} bits "
-                f"and loses a unit at keep={task.keep:g}; fix fewer sizes, or lower "
-                "content_bits"
+                f"no pattern within these sizes holds {self._demands.content_bits:.3g} bits"
+                f"{partial}; fix fewer sizes, or lower content_bits"
             )
         by_chance = ", too near to rely on" if nearest.error_if_failed <= task.error else ""
         return (
