@@ -263,3 +263,19 @@ def test_a_program_can_ask_wait_and_leave(cities, ending):
             process.stdout.close()
             process.stdin.write(b"zurch\n")
             assert (process.wait(60), process.stderr.read()) == (141, b"")
+
+
+def test_plan_names_flags_in_its_errors(run):
+    status, _, err = run("plan", "1000", "--content-size", "2")
+    assert status == 1
+    assert err.endswith("holds 9.97 bits; fix fewer sizes, or lower --content-bits\n")
+
+
+def test_plan_says_that_whole_cues_complete_nothing(run):
+    assert "completes nothing" in run("plan", "100", "--autoassociative")[1]
+    assert "completes nothing" not in run("plan", "100", "--autoassociative", "--keep", ".5")[1]
+
+
+def test_info_gives_a_palimpsests_seed(run):
+    assoc.Palimpsest(10, potentiation=1, depression=0.1, seed=7).save("p")
+    assert json.loads(run("info", "p", "--json")[1])["seed"] == 7

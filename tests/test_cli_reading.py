@@ -140,6 +140,14 @@ def test_lines_end_only_at_line_ends(read):
     assert read("a\x0cb\u2028c\x85d\ne\n", "a.txt").texts == ["a\x0cb\u2028c\x85d", "e"]
 
 
+def test_a_list_inside_one_json_object_is_not_joined_into_one_item(read):
+    text = '{"name": "Bern", "tags": ["old", "small"]}'
+    assert read(text, "a.json", columns=("name",)).texts == ["Bern"]
+    for content, columns in ((text, ("Tags",)), ('{"names": ["Bern", "Basel"]}', ())):
+        with pytest.raises(ValueError, match="items in a list"):
+            read(content, "a.json", columns=columns)
+
+
 def test_json_values_stay_text(read):
     text = '{"id": 1.50, "name": 7.0}\n{"name": ["a", "b"], "id": 12345678901234567890, "x": {}}'
     items = read(text, "a.jsonl", columns=("Name",), key="id")

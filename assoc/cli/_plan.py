@@ -7,6 +7,7 @@ Give the sizes that your data fixes; the rest are chosen.
 """
 
 import argparse
+import re
 
 import assoc
 from assoc.cli._arguments import integer, number
@@ -54,6 +55,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, output: Output) -> None:
     """Print the plan."""
     options = ("keep", "error", *_SIZES, "content_bits", "autoassociative")
-    chosen = assoc.plan(args.pairs, **{name: getattr(args, name) for name in options})
+    try:
+        chosen = assoc.plan(args.pairs, **{name: getattr(args, name) for name in options})
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from None
     output.json(chosen.to_dict())
     output.table(chosen._table())
+
+
+def _with_flags(message: str) -> str:
+    """Spell the arguments that a message names as they are typed in a shell."""
+    names = "|".join([*_SIZES, "content_bits", "keep(?==)"])
+    return re.sub(names, lambda name: f"--{name.group().replace('_', '-')}", message)

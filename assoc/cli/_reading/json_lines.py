@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from assoc.cli._reading.cells import Nested, Sheet, trim, without_code_fence
+from assoc.cli._reading.cells import Nested, Sheet, fold, trim, without_code_fence
 
 _BLANK = re.compile(r"[\s\ufeff]*")
 _BETWEEN_ELEMENTS = re.compile(r"\s*,?\s*")
@@ -23,14 +23,20 @@ def read_json_lines(text: str, wanted: Sequence[str]) -> Sheet:
     text = without_code_fence(text)
     # Parsing twice costs less than holding every object while the names are gathered.
     names: dict[str, None] = {}
-    plain_line = 0
+    plain_line = n_objects = 0
     for line, value in _values(text):
         if isinstance(value, dict):
             names.update(dict.fromkeys(value))
+            n_objects += 1
         elif value is not None:
             plain_line = plain_line or line
     if names and plain_line:
         raise ValueError(f"line {plain_line} is not a JSON object, as the others are")
+    if n_objects == 1 and _wraps_its_items(value, wanted):
+        raise ValueError(
+            "this is one JSON object with the items in a list; save that list alone, or one"
+            " object a line"
+        )
     if not names and not plain_line:
         return Sheet(wanted or ["1"], iter(()))
 
@@ -43,6 +49,14 @@ def read_json_lines(text: str, wanted: Sequence[str]) -> Sheet:
 
     columns = list(names) or ["1"]
     return Sheet(columns, rows())
+
+
+def _wraps_its_items(value: object, wanted: Sequence[str]) -> bool:
+    """Return whether a file's only object looks like ``{"names": ["a", "b"]}``, not like a row."""
+    if not isinstance(value, dict):
+        return False
+    named = [cell for name, cell in value.items() if fold(name) in map(fold, wanted)]
+    return any(isinstance(cell, list) and len(cell) > 1 for cell in named or value.values())
 
 
 class _Fields(Sequence[str | Nested]):
