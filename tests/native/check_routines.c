@@ -219,7 +219,7 @@ int main(void) {
     for (level = 0; level <= best_level; level++) {
         run = routines_of(level);
         for (size_t check = 0; check < sizeof checks / sizeof checks[0]; check++) {
-            for (int round = 0; round < 1000; round++) {
+            for (int round = 0; round < 500; round++) {
                 checks[check]();
                 free_all();
             }

@@ -44,5 +44,6 @@ def test_an_emulated_processor_without_avx2_gets_the_scalar_routines(tmp_path):
 @needs_avx2
 @pytest.mark.skipif(not Path("/usr/include/simde").exists(), reason="needs SIMDe")
 def test_avx512_through_simde(tmp_path):
-    flags = ["-O1", "-DEMULATE_AVX512", "-mavx2", "-Wno-psabi", *SANITIZERS]
+    # Vector lanes wrap, so the integers that stand in for them must too.
+    flags = ["-O1", "-DEMULATE_AVX512", "-mavx2", "-fwrapv", "-Wno-psabi", *SANITIZERS]
     assert sets_checked(tmp_path, "cc", flags) == ("scalar", "avx2", "avx512")

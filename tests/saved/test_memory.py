@@ -15,6 +15,7 @@ import traceback
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import assoc
@@ -35,6 +36,8 @@ def is_numpys_silence(error):
 def fail_each_allocation(kind, path):
     """Repeat each call with its first, second, ... allocation failing, and count the failures."""
     countdown = ctypes.c_long.in_dll(ctypes.CDLL(None), "countdown")
+    # NumPy crashes if it cannot allocate a buffer for casting, so keep those too small to fail.
+    np.setbufsize(64)
     original = kind.filled(counts=(600, 12, 2))
     original.save(path)
     saved = path.read_bytes()
