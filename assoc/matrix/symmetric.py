@@ -1,5 +1,7 @@
 """A symmetric matrix, of which a `Matrix` holds half. symmetric.pyx describes the rows."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array

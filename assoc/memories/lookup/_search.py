@@ -1,5 +1,7 @@
 """Searches of a batch of queries, cut into chunks for threads and Ctrl-C."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
