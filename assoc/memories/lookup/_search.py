@@ -59,7 +59,7 @@ def within(
     scoring: Scoring,
     allowed: Filter,
     threads: int | None,
-) -> "csr_array[np.float64]":
+) -> csr_array[np.float64]:
     """Return the scores of all the matches of each query, in one column per id."""
     threads = thread_count(threads)
     searcher = snapshot.searcher
