@@ -22,10 +22,13 @@ def best_times(
 ) -> dict[_Name, float]:
     """Return each contender's best time in seconds. They take turns, so drift hits all alike."""
     best = dict.fromkeys(contenders, float("inf"))
+    order = list(contenders)
     for _ in range(rounds):
-        for name, contender in contenders.items():
+        # Each inherits caches and free memory from the one before, so that one changes too.
+        order.reverse()
+        for name in order:
             start = time.perf_counter()
-            contender()
+            contenders[name]()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
 
