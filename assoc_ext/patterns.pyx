@@ -115,14 +115,24 @@ cdef cnp.ndarray with_room(cnp.ndarray units, int64_t n_used, int64_t n_more):
     return larger
 
 
+cdef bint is_canonical(const int64_t[::1] indptr, const int32_t[::1] indices) noexcept nogil:
+    """Tell whether units fail to rise only where a row starts. One long loop vectorises best."""
+    cdef int64_t i, row, n_falls = 0
+    for i in range(1, indptr[indptr.shape[0] - 1]):
+        n_falls += indices[i] <= indices[i - 1]
+    for row in range(1, indptr.shape[0] - 1):
+        if 0 < indptr[row] < indptr[row + 1]:
+            n_falls -= indices[indptr[row]] <= indices[indptr[row] - 1]
+    return n_falls == 0
+
+
 def canonicalize(int64_t[::1] indptr, int32_t[::1] indices, int64_t size):
     """Sort each row and drop its repeats, in place."""
     cdef int64_t row, count, start = 0, end = 0, longest = 0
     with nogil:
-        for row in range(indptr.shape[0] - 1):
-            count = indptr[row + 1] - indptr[row]
-            if not strictly_ascending(&indices[indptr[row]], count):
-                longest = max(longest, count)
+        if not is_canonical(indptr, indices):
+            for row in range(indptr.shape[0] - 1):
+                longest = max(longest, indptr[row + 1] - indptr[row])
     if longest == 0:
         return
     cdef int32_t[::1] spare = new_units(longest)

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from assoc_ext.cpu cimport LINE_BYTES, READ_SLACK, golomb_shift, highest_bit, load64, store64
+from assoc_ext.cpu cimport LINE_BYTES, READ_SLACK, golomb_shift, highest_bit, store64
 from assoc_ext.rows cimport (
     BITS, GOLOMB, GROUP_SHIFT, LEAST_ALIGNED_BYTES, LIST, Block, Row, Rows, bitmap_bytes, label_of,
     labelled_row, list_bytes, slot_label, slot_row, slot_start,
@@ -59,11 +59,20 @@ def copy_rows(
     uint8_t[::1] target, const int64_t[::1] target_starts,
 ):
     """Copy each row whose target start is not negative."""
-    cdef int64_t i
+    # Rows that follow each other on both sides are copied as one run.
+    cdef int64_t i, run_source = 0, run_target = 0, run_bytes = 0
     with nogil:
         for i in range(lengths.shape[0]):
-            if target_starts[i] >= 0 and lengths[i] > 0:
-                memcpy(&target[target_starts[i]], &source[source_starts[i]], lengths[i])
+            if target_starts[i] < 0:
+                continue
+            if (
+                source_starts[i] != run_source + run_bytes
+                or target_starts[i] != run_target + run_bytes
+            ):
+                memcpy(&target[run_target], &source[run_source], run_bytes)
+                run_source, run_target, run_bytes = source_starts[i], target_starts[i], 0
+            run_bytes += lengths[i]
+        memcpy(&target[run_target], &source[run_source], run_bytes)
 
 
 cdef inline int bit_length(uint64_t value) noexcept nogil:
@@ -71,8 +80,9 @@ cdef inline int bit_length(uint64_t value) noexcept nogil:
 
 
 cdef inline void put_bits(uint8_t* stream, int64_t position, uint64_t value) noexcept nogil:
+    """Write a value at the end of a stream, of which only the last byte is read back."""
     cdef uint8_t* word = stream + (position >> 3)
-    store64(word, load64(word) | value << (position & 7))
+    store64(word, word[0] | value << (position & 7))
 
 
 def directory_bytes(int64_t n_slots, int record_bits):
