@@ -79,6 +79,22 @@ def test_merging_other_sizes_changes_neither(sizes):
     assert (one.ones, other.ones) == (4, 0)
 
 
+@pytest.mark.parametrize("kind", [assoc.Willshaw, assoc.Familiarity])
+def test_merging_in_place_changes_the_same_object(kind):
+    memory = alias = kind(10)
+    other = kind(10)
+    other.store([[1, 2]])
+    memory |= other
+    assert alias.density == other.density == 0.04
+    with pytest.raises(TypeError, match="unsupported operand"):
+        memory |= {1, 2}
+
+
+def test_a_threshold_of_zero_on_a_vast_matrix_is_refused_at_once():
+    with pytest.raises(MemoryError, match="raise the threshold"):
+        assoc.Willshaw(2**31 - 1).recall([[1]] * 1000, threshold=0)
+
+
 def test_plain_bits_that_cannot_fit_are_refused_at_once():
     with pytest.raises(MemoryError, match=r"would need 125 PB .* use layout='golomb'"):
         assoc.Willshaw(10**9, layout="bits")

@@ -41,6 +41,12 @@ def select(
 ) -> Batch:
     """Return the columns that a rule chooses by their sums, given its argument for each cue."""
     each = np.broadcast_to(np.asarray(arguments, dtype=np.int64), len(cues))
+    if rule == Rule.THRESHOLD:
+        require_memory(
+            _BYTES_PER_RESULT_UNIT * matrix.width * (len(cues) - int(np.count_nonzero(each))),
+            f"firing all {matrix.width:,} units, as a threshold of 0 does,",
+            "raise the threshold, or recall fewer cues at once",
+        )
 
     def answer(start: int, end: int) -> _Answers:
         indptr = cues.indptr[start : end + 1]

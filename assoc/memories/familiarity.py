@@ -272,6 +272,12 @@ class Familiarity(Saveable):
             )
         return self._around(self._half.union(other._half, thread_count(None)))
 
+    def __ior__(self, other: Familiarity) -> Self:
+        """Store the patterns of another memory in this one."""
+        with self._lock.mutex:
+            self._half = (self | other)._half
+        return self
+
     def __repr__(self) -> str:
         return (
             f"<Familiarity({self.size}, {self._half.form}): "

@@ -375,6 +375,12 @@ class Willshaw(Saveable):
         merged = self._matrix.union(other._matrix, thread_count(None))
         return self._around(merged, self._autoassociative)
 
+    def __ior__(self, other: Willshaw) -> Self:
+        """Store the pairs of another memory in this one."""
+        with self._lock.mutex:
+            self._matrix = (self | other)._matrix
+        return self
+
     def __repr__(self) -> str:
         return (
             f"<Willshaw({self._sizes()}, {self._matrix.form}): "
