@@ -8,6 +8,8 @@ import numpy as np
 
 def as_list(column: object, name: str) -> list[Any]:
     """Return the values as a new list, refusing what would iterate as something else."""
+    if type(column) is list:
+        return column.copy()
     kind = type(column).__name__
     if isinstance(column, str | bytes | bytearray):
         raise TypeError(f"{name} must be a collection, not one string; put it in a list")

@@ -8,4 +8,5 @@ def text_scores(
     points: NDArray[np.uint32],
     jaccard: NDArray[np.float64],
     edit_distance: Callable[[str, str], int],
+    k: int,
 ) -> NDArray[np.float64]: ...

@@ -43,8 +43,11 @@ class Items(ABC):
         """Return the given items, in a form that can be encoded and added again."""
 
     @abstractmethod
-    def scores(self, query: Any, candidates: Any, jaccard: Scores) -> Scores:
-        """Score what `take` returned, given the Jaccard similarity of the patterns."""
+    def scores(self, query: Any, candidates: Any, jaccard: Scores, k: int) -> Scores:
+        """Score what `take` returned, given the Jaccard similarity of the patterns.
+
+        A candidate that k others beat may get too low a score.
+        """
 
     @abstractmethod
     def state(self) -> State:
@@ -95,13 +98,14 @@ class _Texts(_AsStrings):
     def take(self, ids: Ids) -> list[str]:
         return self.column.take(ids)
 
-    def scores(self, query: str, candidates: list[str], jaccard: Scores) -> Scores:
+    def scores(self, query: str, candidates: list[str], jaccard: Scores, k: int) -> Scores:
         """Take the better of a score for spelling, and one for n-grams in any word order."""
         offsets, points = folding.fold(*strings.to_code_points([*candidates, query]))
-        return spelling.text_scores(offsets, points, jaccard, OSA.distance)
+        return spelling.text_scores(offsets, points, jaccard, OSA.distance, k)
 
     def respellings(self, query: str) -> list[str]:
-        (typed,) = fold([query])
+        # Folding would only lower the case of a plain word, and shows in the latency.
+        (typed,) = [query.lower()] if query.isascii() and query.isalpha() else fold([query])
         if len(typed) > LONGEST_SWAPPED:
             return []
         return [typed[:i] + typed[i + 1] + typed[i] + typed[i + 2 :] for i in range(len(typed) - 1)]
@@ -130,7 +134,7 @@ class _TokenSets(_AsStrings):
         return sets
 
     def scores(
-        self, query: TokenRow, candidates: list[frozenset[str | int]], jaccard: Scores
+        self, query: TokenRow, candidates: list[frozenset[str | int]], jaccard: Scores, k: int
     ) -> Scores:
         """Compute Jaccard on the tokens themselves, which no collision of hashes can blur."""
         asked = frozenset(query)
@@ -157,7 +161,7 @@ class _DenseVectors(Items):
         return vectors
 
     def scores(
-        self, query: NDArray[np.float32], candidates: NDArray[np.float32], jaccard: Scores
+        self, query: NDArray[np.float32], candidates: NDArray[np.float32], jaccard: Scores, k: int
     ) -> Scores:
         """Compute cosines, without BLAS, whose sums depend on a row's place in the matrix."""
         vectors = np.vstack([candidates, query], dtype=np.float64)

@@ -127,7 +127,7 @@ class Search:
             ids = np.concatenate([ids, sorted(others)])
             jaccard = np.concatenate([jaccard, np.zeros(len(others))])
         items = column.take(ids)
-        scores = column.scores(query, items, jaccard)
+        scores = column.scores(query, items, jaccard, min(self.k, len(ids)))
 
         # The last criterion counts most. Full ties keep the table's order, by Jaccard and then id.
         criteria: list[NDArray[Any]] = [] if weights is None else [-weights.values[ids]]

@@ -120,6 +120,13 @@ def test_spelling_scores_are_as_documented(query, item, score):
     assert Index([item]).search(query, min_score=score) == [(0, item, score)]
 
 
+def test_a_typo_in_the_first_words_beats_other_words_of_their_length():
+    index = Index(["New Ross", "New Dorp", "New York City"])
+    assert index.search("new yrok", 1) == [(2, "New York City", 11 / 14)]
+    index.add(["New York"])
+    assert found(index, "new yrok", 2) == ["New York", "New York City"]
+
+
 def test_a_reordered_part_of_a_record_beats_another_record_of_its_length():
     index = Index(["Maria Garcia, 12 Calle Mayor, 28013 Madrid, Spain", "Mario Sarda Riga"])
     assert [match.key for match in index.search("Madrid Garcia M")] == [0, 1]
@@ -158,21 +165,32 @@ def test_scores_fall_within_bounds_and_batches_agree(items, queries, weighted):
             assert matches[0].item == query
 
 
+def spelling_cost(query, text):
+    strays = (Counter(query) - Counter(text)).total() + (query[0] != text[0])
+    return OSA.distance(query, text) + strays
+
+
+folded_texts = st.lists(st.text("abcdé李\0\U0001f600", min_size=1), min_size=1, max_size=3)
+
+
 @given(
-    st.lists(st.text("abcdefghijé李\0\U0001f600", min_size=1), min_size=1, max_size=5),
+    st.lists(folded_texts, min_size=1, max_size=8),
     st.sampled_from([0.0, 0.25, 1.0]),
+    st.integers(1, 8),
 )
-def test_text_scores_against_their_definition(texts, jaccard):
-    *others, query = texts
-    scale = min(2 * len(query) + 1, len(query) + 6)
+def test_text_scores_against_their_definition(word_lists, jaccard, k):
+    *others, query = texts = [" ".join(words) for words in word_lists]
+    scale, n_words = min(2 * len(query) + 1, len(query) + 6), len(word_lists[-1])
     expected = []
-    for text in others:
-        strays = (Counter(query) - Counter(text)).total() + (query[0] != text[0])
-        by_spelling = 1 - (OSA.distance(query, text) + strays) / scale
+    for text, words in zip(others, word_lists, strict=False):
+        shortened = spelling_cost(query, " ".join(words[:n_words])) + 2 * len(words[n_words:])
+        by_spelling = (scale - min(spelling_cost(query, text), shortened)) / scale
         expected.append(max(by_spelling, 0.99 * 2 * jaccard / (1 + jaccard)))
     offsets, points = strings.to_code_points(texts)
-    scores = spelling.text_scores(offsets, points, np.full(len(others), jaccard), OSA.distance)
-    assert scores.tolist() == pytest.approx(expected)
+    scores = spelling.text_scores(offsets, points, np.full(len(others), jaccard), OSA.distance, k)
+    for score, right in zip(scores, expected, strict=True):
+        is_beaten = sum(other > right for other in expected) >= k
+        assert score == pytest.approx(right) or (is_beaten and score < right)
 
 
 @pytest.mark.parametrize("encoder", [Tokens(), Tokens(size=2), MinHash(99, 33, source=Tokens())])
