@@ -1,6 +1,6 @@
 """Collections of tags, words or ids."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 
@@ -71,6 +71,12 @@ def _read_row(collection: object, row: int, name: str) -> TokenRow:
         raise TypeError(
             f"row {row} of {name} is one string, not a collection of tokens; "
             "split it, put it in a list, or use the Text encoder"
+        )
+    if isinstance(collection, Mapping) and any(isinstance(v, str) for v in collection.values()):
+        # Counts may stand for their keys, but records with the same fields would all be alike.
+        raise TypeError(
+            f"row {row} of {name} is a record, of which only the field names would count; "
+            'pass its .keys(), its .values(), or tokens such as "colour=red"'
         )
     if not isinstance(collection, Iterable):
         raise TypeError(

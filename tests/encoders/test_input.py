@@ -129,6 +129,7 @@ def test_vectors_take_any_matrix(matrix):
         (Tokens(), [[True]], "row 0 .* token True"),
         (Tokens(), [[2**64]], "over 64 bits"),
         (Tokens(), np.eye(3, dtype=int), "like a mask"),
+        (Tokens(), [["red"], {"colour": "red"}], "row 1 of items is a record"),
         (Tokens(), csr_array(np.eye(3)), "sparse matrix"),
         (VECTORS, [[1, 2, 3], [1, 2]], r"row 1 .* shape \(2,\)"),
         (VECTORS, np.ones((2, 4)), r"row 0 .* shape \(4,\)"),
