@@ -103,6 +103,7 @@ cdef class ItemReader:
     cdef int64_t[:, ::1] slots
     cdef int32_t[::1] units, entries
     cdef uint16_t[::1] scratch
+    cdef int64_t wanted_start, wanted_end  # the columns that span the wanted ones
     cdef int64_t n_missing  # negative once damage is found
     cdef int64_t steps
 
@@ -110,6 +111,8 @@ cdef class ItemReader:
         self.segment = &view.segment
         cdef int64_t i, block_size = 1 << self.segment.block_bits
         self.n_missing = indptr[columns.shape[0]]
+        if columns.shape[0]:
+            self.wanted_start, self.wanted_end = columns[0], columns[columns.shape[0] - 1] + 1
         self.units = np.empty(self.n_missing, np.int32)
         self.entries = np.empty(self.segment.n_columns + LINE_BITS + WRITE_SLACK, np.int32)
         self.scratch = np.zeros(block_size + LINE_BITS, np.uint16)
@@ -169,7 +172,8 @@ cdef class ItemReader:
         cdef Slot* slots = <Slot*>&self.slots[0, 0]
         cdef Slot* slot
         cdef int64_t i, previous = -1
-        for i in range(count):
+        cdef int64_t start = count_below(entries, count, self.wanted_start - first_column)
+        for i in range(start, count_below(entries, count, self.wanted_end - first_column)):
             if slot_numbers[entries[i]]:
                 slot = slots + slot_numbers[entries[i]]
                 if slot.next == slot.end or entries[i] <= previous:

@@ -1,6 +1,7 @@
 """LookupTable: the query cases, bad input, larger tables, and size."""
 
 import tracemalloc
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.special import entr
 
 import assoc
 from assoc.matrix.segment import building
+from assoc.memories.lookup import _arguments
 from tests.lookup_model import LAYOUTS, METRICS, matches, pairs, rows_of, shrink, skewed_sets
 
 
@@ -79,6 +81,30 @@ def test_k_at_its_limits():
         table.nearest([{3}], 10**15)
 
 
+@pytest.mark.parametrize("mask", [[0, 0, 1], np.ones(3, np.uint8), np.zeros(3, int)])
+def test_a_mask_of_integers_is_not_taken_for_ids(mask):
+    table = table_of([{2}, {2}, {2}])
+    for call in (table.remove, lambda allow: table.nearest_one({2}, allow=allow)):
+        with pytest.raises(ValueError, match="could be a mask or ids"):
+            call(mask)
+    assert table.nearest_one({2}, allow=[1, 0, 1, 1]).ids.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("content_size", [None, 9, 5])
+def test_a_table_stands_in_for_a_matrix(content_size):
+    seen = []
+    for memory in (assoc.LookupTable(9, content_size), assoc.Willshaw(9, content_size)):
+        memory.store([{2, 3}], content_size and [{4}], threads=1)
+        recalled = [memory.recall_one(cue) for cue in ({2}, {8})]
+        answers = [(units.dtype, units.tolist()) for units in recalled]
+        seen.append((memory.content_size, memory.autoassociative, answers))
+    assert seen[0] == seen[1]
+
+
+def test_the_type_of_metric_names_every_metric():
+    assert set(get_args(_arguments.Metric)) == set(_arguments._METRIC_CODES)
+
+
 def test_allow_reaches_past_the_unfiltered_best():
     table = table_of([range(2, 40 - id_) for id_ in range(30)])
     mask = np.isin(np.arange(30), [29, 12, 20])
@@ -105,7 +131,8 @@ def test_allow_reaches_past_the_unfiltered_best():
         (lambda t: t.nearest_one({2}, allow=[True]), ValueError, "one entry for each id"),
         (lambda t: t.nearest_one({2}, allow=[0.5]), TypeError, "integer ids"),
         (lambda t: t.nearest_one({2}, allow="01"), TypeError, "integer ids"),
-        (lambda t: t.remove([0, -1]), ValueError, "never gave out"),
+        (lambda t: t.remove([0, -1]), ValueError, "never gave out.*drop the padding"),
+        (lambda t: t.store([{5}], threads=0), ValueError, "threads"),
         (lambda t: t.remove([0, 2**70]), ValueError, "never gave out"),
         (lambda t: t.remove([True, False]), TypeError, "flatnonzero"),
         (lambda t: t.remove(None), TypeError, "integer ids"),

@@ -72,7 +72,7 @@ class TableAgainstModel(RuleBasedStateMachine):
     @rule(addresses=batches, seed=seeds)
     def store(self, addresses, seed):
         rng, contents = np.random.default_rng(seed), None
-        if self.table.content_size:
+        if not self.table.autoassociative:
             contents = [set(rng.integers(CONTENT_SIZE, size=rng.integers(5))) for _ in addresses]
         ids = self.table.store(addresses, contents).tolist()
         assert ids == list(range(self.n_ids, self.n_ids + len(addresses)))
@@ -150,7 +150,7 @@ class TableAgainstModel(RuleBasedStateMachine):
     def counts_agree(self):
         assert (len(self.table), self.table.next_id) == (len(self.addresses), self.n_ids)
         ones = sum(map(len, self.addresses.values()))
-        if self.table.content_size:
+        if not self.table.autoassociative:
             ones += sum(len(self.recalls[id_]) for id_ in self.addresses)
         assert self.table.synapses == ones
 

@@ -78,9 +78,7 @@ def measure(
         raise TypeError(f"measure takes a memory such as Willshaw, not {type(memory).__name__}")
     if novel is not None:
         raise ValueError("novel is only for familiarity memories; leave it out")
-    content_size = memory.content_size
-    if isinstance(memory, Willshaw) and memory.autoassociative:
-        content_size = None
+    content_size = None if memory.autoassociative else memory.content_size
     if content_size is None and contents is not None:
         raise ValueError("this memory is autoassociative, so it has no contents; leave them out")
     if content_size is not None and contents is None:

@@ -99,5 +99,5 @@ def _load_shard(path: str, mmap: bool, verify: bool) -> Any:
 
 
 def _description(shard: Any) -> tuple[Any, ...]:
-    sizes = (getattr(shard, name, None) for name in ("address_size", "content_size", "next_id"))
-    return (type(shard), *sizes)
+    names = ("address_size", "content_size", "autoassociative", "next_id")
+    return (type(shard), *(getattr(shard, name, None) for name in names))

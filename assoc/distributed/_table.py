@@ -18,8 +18,15 @@ from assoc.distributed._batches import RemoteBatch, remote_batches, unchanged
 from assoc.distributed._folder import save_folder
 from assoc.distributed._id_map import IdMap
 from assoc.distributed._shards import Shards, shard_count, total, worker_threads
+from assoc.matrix.layouts import Layout
 from assoc.memories.lookup import LookupTable, Neighbors
-from assoc.memories.lookup._arguments import Ids, checked_allow, checked_ids, checked_scoring
+from assoc.memories.lookup._arguments import (
+    Ids,
+    Metric,
+    checked_allow,
+    checked_ids,
+    checked_scoring,
+)
 from assoc.patterns._batch import Batch, offsets_of
 from assoc.patterns._reading import Patterns, as_batch
 from assoc.storage import State, StrPath
@@ -70,10 +77,15 @@ class ShardedTable:
     _kind = "sharded_table"
 
     def __init__(
-        self, client: Client, address_size: int, *, shards: int | None = None, layout: str = "auto"
+        self,
+        client: Client,
+        address_size: int,
+        *,
+        shards: int | None = None,
+        layout: Layout = "auto",
     ) -> None:
         empty, n_shards = LookupTable(address_size, layout=layout), shard_count(client, shards)
-        made = Shards.made_by(client, _successor, [(empty,)] * n_shards)
+        made = Shards.made_by(client, LookupTable._successor, [(empty,)] * n_shards)
         self._hold(empty.address_size, made, IdMap.empty(n_shards))
 
     def _hold(self, address_size: int, shards: Shards, id_map: IdMap) -> None:
@@ -172,7 +184,7 @@ class ShardedTable:
         queries: Patterns,
         k: int = 10,
         *,
-        metric: str = "jaccard",
+        metric: Metric = "jaccard",
         min_score: float = 0.0,
         allow: Ids | None = None,
     ) -> Neighbors:
@@ -220,7 +232,7 @@ class ShardedTable:
         queries: Patterns,
         min_score: float,
         *,
-        metric: str = "jaccard",
+        metric: Metric = "jaccard",
         allow: Ids | None = None,
     ) -> csr_array[np.float64]:
         """Find every match with a score of at least `min_score`, as `LookupTable.within` does.
@@ -267,7 +279,8 @@ class ShardedTable:
     def _from_folder(cls, manifest: State, shards: Shards, found: list[tuple[Any, ...]]) -> Self:
         address_size = manifest.integer("address_size")
         id_map = IdMap.from_runs(len(shards), manifest.values.get("runs"))
-        expected = [(LookupTable, address_size, None, count) for count in id_map.counts.tolist()]
+        kind = (LookupTable, address_size, address_size, True)
+        expected = [(*kind, count) for count in id_map.counts.tolist()]
         manifest.require(found == expected, "its shards do not fit its manifest")
         table = cls.__new__(cls)
         table._hold(address_size, shards, id_map)
@@ -303,28 +316,21 @@ def _search(version: _Version, task: Any, allow: Ids | None, *arguments: Any) ->
 # The tasks below run on the workers. None changes the shard that it is given.
 
 
-def _successor(shard: LookupTable) -> LookupTable:
-    """Return a table to change, which shares the immutable state of this one."""
-    table = LookupTable(shard.address_size)
-    table._snapshot = shard._snapshot
-    return table
-
-
 def _with_items(shard: LookupTable, slices: list[tuple[Batch, int, int, int]]) -> LookupTable:
-    table = _successor(shard)
+    table = shard._successor()
     parts = [unchanged(batch, checksum).slice(start, end) for batch, checksum, start, end in slices]
     table.store(Batch.concatenate(parts))
     return table
 
 
 def _without(shard: LookupTable, ids: Ids) -> LookupTable:
-    table = _successor(shard)
+    table = shard._successor()
     table.remove(ids)
     return table
 
 
 def _compacted(shard: LookupTable) -> LookupTable:
-    table = _successor(shard)
+    table = shard._successor()
     table.compact()
     return table
 
@@ -334,7 +340,7 @@ def _sizes(shard: LookupTable) -> tuple[int, int]:
 
 
 def _nearest(
-    shard: LookupTable, allow: Ids | None, queries: Batch, k: int, metric: str, min_score: float
+    shard: LookupTable, allow: Ids | None, queries: Batch, k: int, metric: Metric, min_score: float
 ) -> Neighbors:
     threads = worker_threads()
     return shard.nearest(
@@ -343,6 +349,6 @@ def _nearest(
 
 
 def _within(
-    shard: LookupTable, allow: Ids | None, queries: Batch, min_score: float, metric: str
+    shard: LookupTable, allow: Ids | None, queries: Batch, min_score: float, metric: Metric
 ) -> csr_array[np.float64]:
     return shard.within(queries, min_score, metric=metric, allow=allow, threads=worker_threads())

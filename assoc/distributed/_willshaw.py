@@ -96,6 +96,11 @@ class ShardedWillshaw:
         return self._width
 
     @property
+    def autoassociative(self) -> bool:
+        """Whether each pattern is its own content."""
+        return self._autoassociative
+
+    @property
     def shards(self) -> int:
         """The number of shards."""
         return len(self._columns)
@@ -224,7 +229,8 @@ class ShardedWillshaw:
         n_rows = manifest.integer("address_size")
         width = manifest.integer("content_size", 1, MAX_SIZE)
         autoassociative = manifest.choice("autoassociative", (False, True))
-        expected = [(Willshaw, n_rows, end - at, None) for at, end in _columns(width, len(shards))]
+        columns = _columns(width, len(shards))
+        expected = [(Willshaw, n_rows, end - at, False, None) for at, end in columns]
         manifest.require(found == expected, "its shards do not fit its manifest")
         manifest.require(n_rows == width or not autoassociative, "it is not square")
         memory = cls.__new__(cls)

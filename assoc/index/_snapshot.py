@@ -99,7 +99,7 @@ class Snapshot:
             column = Growing.of(np.zeros(self.table.next_id))
         if column is not None:
             column = column.extended(np.zeros(len(items)) if weights is None else weights)
-        table = self._table_to_change()
+        table = self.table._successor()
         table.store(patterns)
         return replace(self, table=table, items=self.items.extended(items), weights=column)
 
@@ -109,7 +109,7 @@ class Snapshot:
         removed = np.zeros(self.table.next_id // 8 + 1, np.uint8)
         removed[: len(self.removed)] = self.removed
         np.bitwise_or.at(removed, ids // 8, (1 << ids % 8).astype(np.uint8))
-        table = self._table_to_change()
+        table = self.table._successor()
         table.remove(ids)
         smaller = replace(self, table=table, removed=removed)
         # Rebuilding only once half the rows are dead keeps the cost of a removal constant.
@@ -120,12 +120,6 @@ class Snapshot:
         flags = np.zeros(len(ids), np.bool_)
         flags[covered] = self.removed[ids[covered] // 8] >> ids[covered] % 8 & 1
         return flags
-
-    def _table_to_change(self) -> LookupTable:
-        """Return a second handle on the table's immutable state, which no reader has yet."""
-        table = LookupTable(self.encoder.size)
-        table._snapshot = self.table._snapshot
-        return table
 
     def _rebuilt(self) -> Snapshot:
         """Return the same items in the same order, without a trace of the removed ones."""
@@ -162,7 +156,7 @@ class Snapshot:
         table = LookupTable._from_state(state.part("table"))
         count = table.next_id
         state.require(
-            (table.address_size, table.content_size, len(table)) == (encoder.size, None, count),
+            table.autoassociative and (table.address_size, len(table)) == (encoder.size, count),
             "its table does not belong to it",
         )
         next_number = state.integer("next_number")

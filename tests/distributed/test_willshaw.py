@@ -44,7 +44,7 @@ def test_every_rule(twins, rule):
 def test_potentials_density_and_no_cues(twins):
     sharded, single = twins
     np.testing.assert_array_equal(*(memory.potentials(QUERIES) for memory in twins), strict=True)
-    assert sharded.density == single.density
+    assert (sharded.density, sharded.autoassociative) == (single.density, single.autoassociative)
     for rule in ({}, {"winners": 2}):
         assert_same_sparse(*(memory.recall([], **rule) for memory in twins))
 

@@ -113,7 +113,7 @@ def _read_table(table):
 
 
 def _write_table(table):
-    contents = _cues(table.content_size) if table.content_size else None
+    contents = None if table.autoassociative else _cues(table.content_size)
     table.remove([0, table.store(_cues(table.address_size), contents)[0]])
     table.compact()
 

@@ -50,7 +50,7 @@ def rows_of(sparse):
 def store_pairs(memory, seed, count):
     # One row of nearly all ones.
     addresses = [row | {2} if len(row) > 2 else row for row in patterns(seed, count, SIZE)]
-    if memory.content_size in (None, memory.address_size):
+    if memory.autoassociative:
         memory.store(addresses)
     else:
         memory.store(addresses, patterns(seed + 500, count, memory.content_size))

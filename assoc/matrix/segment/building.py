@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assoc._memory import aligned_zeros, require_memory
+from assoc.matrix.layouts import Layout
 from assoc.matrix.segment.parts import ITEM_WEIGHT, Items, Segment
 from assoc.patterns._batch import offsets_of
 from assoc_ext.packed import pack
@@ -23,7 +24,7 @@ MOST_WEIGHT = 2**27
 
 
 @dataclass(frozen=True)
-class Layout:
+class Coding:
     """How a segment's rows are held."""
 
     long_row_ones: int  # per block, on average, from which a row is cut into pieces
@@ -32,21 +33,21 @@ class Layout:
     uncut_columns: int = 0  # a segment of at most so many has no long rows
 
 
-LAYOUTS = {
-    "auto": Layout(long_row_ones=128, sparse_coding="elias-fano", bits_allowance=2.3),
+LAYOUTS: dict[Layout, Coding] = {
+    "auto": Coding(long_row_ones=128, sparse_coding="elias-fano", bits_allowance=2.3),
     # From 128 ones, a piece's entry in the table adds at most 6% to its code, unless it is narrow.
-    "golomb": Layout(
+    "golomb": Coding(
         long_row_ones=128,
         sparse_coding="golomb",
         bits_allowance=1.0,
         uncut_columns=MOST_NARROW_WIDTH,
     ),
-    "lists": Layout(long_row_ones=0, sparse_coding="list", bits_allowance=0.0),
-    "bits": Layout(long_row_ones=0, sparse_coding="list", bits_allowance=math.inf),
+    "lists": Coding(long_row_ones=0, sparse_coding="list", bits_allowance=0.0),
+    "bits": Coding(long_row_ones=0, sparse_coding="list", bits_allowance=math.inf),
 }
 
 
-def build_segments(items: Items, layout: str) -> list[Segment]:
+def build_segments(items: Items, layout: Layout) -> list[Segment]:
     """Return segments that hold the items. Items too many for one segment must ascend by id."""
     if items.weight <= MOST_WEIGHT:
         return [_build(items, layout)] if len(items.ids) else []
@@ -60,17 +61,17 @@ def build_segments(items: Items, layout: str) -> list[Segment]:
     return [_build(items.slice(start, end), layout) for start, end in pairwise(cuts)]
 
 
-def _build(items: Items, layout_name: str) -> Segment:
-    addresses, contents, layout = items.addresses, items.contents, LAYOUTS[layout_name]
+def _build(items: Items, layout: Layout) -> Segment:
+    addresses, contents, coding = items.addresses, items.contents, LAYOUTS[layout]
     order, class_activities, class_starts = _classes(addresses.activities)
     block_starts = range(0, len(order), 1 << BLOCK_BITS)
 
     units, counts = count_units(addresses.indices)
-    is_long = counts >= layout.long_row_ones * len(block_starts)
-    is_long &= len(order) > layout.uncut_columns
+    is_long = counts >= coding.long_row_ones * len(block_starts)
+    is_long &= len(order) > coding.uncut_columns
     long_rows = np.flatnonzero(is_long).astype(np.int64, copy=False)
-    if layout.long_row_ones == 0:
-        _require_room_for_pieces(counts, len(order), len(block_starts), layout_name)
+    if coding.long_row_ones == 0:
+        _require_room_for_pieces(counts, len(order), len(block_starts), layout)
     short_indptr = offsets_of(np.where(is_long, 0, counts))
     destinations = short_indptr[:-1].copy()
     destinations[long_rows] = -1 - np.arange(len(long_rows))
@@ -83,8 +84,8 @@ def _build(items: Items, layout_name: str) -> Segment:
         units,
         destinations,
         short_columns,
-        SPARSE_CODINGS[layout.sparse_coding],
-        layout.bits_allowance,
+        SPARSE_CODINGS[coding.sparse_coding],
+        coding.bits_allowance,
     )
     blocks = [
         writer.write_block(order[start : start + block_starts.step], start, piece_table[:, block])
@@ -133,7 +134,7 @@ def _classes(
 
 
 def _require_room_for_pieces(
-    counts: NDArray[np.int64], n_columns: int, n_blocks: int, layout: str
+    counts: NDArray[np.int64], n_columns: int, n_blocks: int, layout: Layout
 ) -> None:
     """Refuse a layout whose size is not bounded by that of the input, if it cannot fit."""
     n_bytes = 8 * len(counts) * n_blocks

@@ -121,7 +121,7 @@ class Segment:
     def columns_of(self, ids: NDArray[np.int64]) -> NDArray[np.int64]:
         """Return the columns of ascending, distinct ids that a search has found here."""
         columns = self.view.columns_of(ids)
-        if (columns < 0).any():
+        if np.count_nonzero(columns < 0):
             raise FormatError(_DAMAGED)
         return columns
 

@@ -1,7 +1,7 @@
 """Checks of the look-up table's own arguments: metrics, ids and filters."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from assoc._checks import choice, real_number
 from assoc_ext.search import METRICS
 
 Ids = ArrayLike | Iterable[int]
+Metric: TypeAlias = Literal["jaccard", "tanimoto", "dice", "cosine", "overlap", "containment"]
 
 _METRIC_CODES = {**METRICS, "tanimoto": METRICS["jaccard"]}
 
@@ -40,9 +41,17 @@ def checked_ids(ids: Ids, next_id: int, name: str) -> NDArray[np.int64]:
         raise TypeError(f"{name} must be integers; numpy.flatnonzero gives the ids of a mask")
     if given.dtype.kind not in "iu":
         given = _python_integers(given, name)
-    for extreme in (int(given.min()), int(given.max())):
+    lowest, highest = int(given.min()), int(given.max())
+    if len(given) == next_id >= 3 and lowest >= 0 and highest <= 1:
+        raise ValueError(
+            f"{name} has a 0 or a 1 for each item, so it could be a mask or ids; "
+            "pass numpy.flatnonzero of a mask, or the ids as a set"
+        )
+    for extreme in (lowest, highest):
         if not 0 <= extreme < next_id:
             known = f"its ids run from 0 to {next_id - 1:,}" if next_id else "it is empty"
+            if extreme == -1:
+                known += "; drop the padding of a search with ids[ids >= 0]"
             raise ValueError(f"{name} holds {extreme:,}, which the table never gave out: {known}")
     return given.astype(np.int64, copy=False)
 

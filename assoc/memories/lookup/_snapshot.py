@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from assoc._checks import MAX_SIZE
 from assoc._memory import require_memory
+from assoc.matrix.layouts import LAYOUTS, Layout
 from assoc.matrix.segment import Items, Segment, building
-from assoc.matrix.segment.building import LAYOUTS, build_segments
+from assoc.matrix.segment.building import build_segments
 from assoc.matrix.segment.files import read_segment, segment_state
 from assoc.patterns._batch import Batch
 from assoc.storage import State
@@ -33,7 +34,7 @@ class Snapshot:
 
     address_size: int
     content_size: int | None
-    layout: str
+    layout: Layout
     segments: tuple[Segment, ...] = ()
     pending: Items | None = None
     next_id: int = 0
@@ -124,6 +125,11 @@ class Snapshot:
         n_ones = int(joined.activities[wanted].sum())
         require_memory(20 * n_ones, f"a result with {n_ones:,} ones", "pass fewer cues at a time")
         return joined.take(wanted)
+
+    def recalled_one(self, item_id: int) -> NDArray[np.int32]:
+        """Return the units that `recalled` gives for one id that a search has found."""
+        segment = next(segment for segment in self.searchable if item_id < segment.end_id)
+        return segment.recalled(segment.columns_of(np.array([item_id], np.int64))).indices
 
     def state(self) -> State:
         """Return what the table saves."""

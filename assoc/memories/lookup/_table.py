@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from assoc._checks import choice, unit_count, whole_number
-from assoc._parallel import WriteLock
-from assoc.matrix.segment.building import LAYOUTS
+from assoc._parallel import WriteLock, thread_count
+from assoc.matrix.layouts import LAYOUTS, Layout
 from assoc.memories.lookup import _search
-from assoc.memories.lookup._arguments import Ids, checked_ids, checked_scoring
+from assoc.memories.lookup._arguments import Ids, Metric, checked_ids, checked_scoring
 from assoc.memories.lookup._filters import filter_of
 from assoc.memories.lookup._snapshot import Snapshot
 from assoc.patterns._reading import Pattern, Patterns, as_batch, as_pairs, as_units
@@ -74,7 +74,7 @@ class LookupTable(Saveable):
     _kind = "lookup_table"
 
     def __init__(
-        self, address_size: int, content_size: int | None = None, *, layout: str = "auto"
+        self, address_size: int, content_size: int | None = None, *, layout: Layout = "auto"
     ) -> None:
         self._lock = WriteLock()
         self._snapshot = Snapshot(
@@ -89,12 +89,17 @@ class LookupTable(Saveable):
         return self._snapshot.address_size
 
     @property
-    def content_size(self) -> int | None:
-        """The number of content units, or None if the table is autoassociative."""
-        return self._snapshot.content_size
+    def content_size(self) -> int:
+        """The number of content units; in autoassociation the same as `address_size`."""
+        return self._snapshot.content_size or self.address_size
 
     @property
-    def layout(self) -> str:
+    def autoassociative(self) -> bool:
+        """Whether items have no content, and recall themselves."""
+        return self._snapshot.content_size is None
+
+    @property
+    def layout(self) -> Layout:
         """How rows are held."""
         return self._snapshot.layout
 
@@ -117,17 +122,21 @@ class LookupTable(Saveable):
         return self._snapshot.n_items
 
     def __repr__(self) -> str:
-        sizes = ", ".join(str(size) for size in (self.address_size, self.content_size) if size)
+        sizes = f"{self.address_size}" + ("" if self.autoassociative else f", {self.content_size}")
         return f"<LookupTable({sizes}, layout={self.layout!r}): {len(self):,} items>"
 
-    def store(self, addresses: Patterns, contents: Patterns | None = None) -> NDArray[np.int64]:
+    def store(
+        self, addresses: Patterns, contents: Patterns | None = None, *, threads: int | None = None
+    ) -> NDArray[np.int64]:
         """Add a batch of items: all of them or, after an error, none.
 
         Parameters
         ----------
         addresses : batch of shape (items, address_size)
         contents : batch of shape (items, content_size)
-            Required if the table has a `content_size`, and refused otherwise.
+            Left out in autoassociation.
+        threads : int, optional
+            The most threads to use, as for the other memories. A table is built on one.
 
         Returns
         -------
@@ -140,13 +149,14 @@ class LookupTable(Saveable):
         >>> table.store([{1, 2, 3}, {7, 8}], [{4}, {5, 6}])
         array([0, 1])
         """
+        thread_count(threads)
         address_batch, content_batch = as_pairs(
-            addresses, contents, self.address_size, self.content_size
+            addresses, contents, self.address_size, self._snapshot.content_size
         )
         with self._lock.mutex:
             ids = np.arange(self.next_id, self.next_id + len(address_batch), dtype=np.int64)
             self._snapshot = self._snapshot.with_items(
-                address_batch, content_batch if self.content_size else None
+                address_batch, None if self.autoassociative else content_batch
             )
         return ids
 
@@ -188,7 +198,7 @@ class LookupTable(Saveable):
         queries: Patterns,
         k: int = 10,
         *,
-        metric: str = "jaccard",
+        metric: Metric = "jaccard",
         min_score: float = 0.0,
         allow: Ids | None = None,
         threads: int | None = None,
@@ -232,7 +242,7 @@ class LookupTable(Saveable):
         query: Pattern,
         k: int = 10,
         *,
-        metric: str = "jaccard",
+        metric: Metric = "jaccard",
         min_score: float = 0.0,
         allow: Ids | None = None,
     ) -> Neighbors:
@@ -265,7 +275,7 @@ class LookupTable(Saveable):
         queries: Patterns,
         min_score: float,
         *,
-        metric: str = "jaccard",
+        metric: Metric = "jaccard",
         allow: Ids | None = None,
         threads: int | None = None,
     ) -> csr_array[np.float64]:
@@ -296,7 +306,7 @@ class LookupTable(Saveable):
         return _search.within(snapshot, batch, scoring, allowed, threads)
 
     def recall(
-        self, cues: Patterns, *, metric: str = "jaccard", threads: int | None = None
+        self, cues: Patterns, *, metric: Metric = "jaccard", threads: int | None = None
     ) -> csr_array[np.bool_]:
         """Return the content of each cue's best match; if autoassociative, its address.
 
@@ -325,7 +335,7 @@ class LookupTable(Saveable):
         best, _ = _search.nearest(snapshot, batch, 1, scoring, None, threads)
         return snapshot.recalled(best[:, 0]).to_csr()
 
-    def recall_one(self, cue: Pattern, *, metric: str = "jaccard") -> NDArray[np.int32]:
+    def recall_one(self, cue: Pattern, *, metric: Metric = "jaccard") -> NDArray[np.int32]:
         """Return the sorted units that `recall` gives for one cue.
 
         Examples
@@ -339,7 +349,13 @@ class LookupTable(Saveable):
         units = as_units(cue, self.address_size, "cue")
         snapshot = self._snapshot
         best, _ = snapshot.searcher.search_one(units, 1, *scoring, None)
-        return snapshot.recalled(best).indices
+        return snapshot.recalled_one(int(best[0])) if len(best) else np.empty(0, np.int32)
+
+    def _successor(self) -> LookupTable:
+        """Return a table to change in place of this one, which shares its immutable state."""
+        table = LookupTable(self.address_size)
+        table._snapshot = self._snapshot
+        return table
 
     def _state(self) -> State:
         return self._snapshot.state()
