@@ -8,6 +8,7 @@ import pytest
 
 from assoc import Willshaw
 from assoc.distributed import ShardedTable, ShardedWillshaw, ShardError, load
+from tests.distributed.clusters import local_client
 from tests.distributed.samples import (
     QUERIES,
     SIZE,
@@ -32,8 +33,15 @@ def batch_that_changes(marker):
     return patterns(10, seed)
 
 
-def test_shards_are_rebuilt_or_reloaded_or_named(client, tmp_path):
+@pytest.fixture
+def mortal_client():
+    with local_client(processes=True) as client:
+        yield client
+
+
+def test_shards_are_rebuilt_or_reloaded_or_named(mortal_client, tmp_path):
     # One death serves all the cases, since a new worker is slow to start.
+    client = mortal_client
     first = patterns(30, 0)
     built, matrix = ShardedTable(client, SIZE), ShardedWillshaw(client, SIZE)
     built.store([dask.delayed(patterns)(30, 0)])
@@ -75,7 +83,6 @@ def test_shards_are_rebuilt_or_reloaded_or_named(client, tmp_path):
         with pytest.raises(ShardError, match="shard 1"):
             table.store(first)
     assert (len(orphaned), orphaned.next_id) == (30, 30)
-    client.wait_for_workers(2)
 
 
 def test_a_store_leaves_its_input_shard_alone_so_it_can_run_again(client):
