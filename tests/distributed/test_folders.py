@@ -40,7 +40,7 @@ def test_a_folder_holds_the_last_save_in_ordinary_files(saved):
     assert [len(assoc.load(path)) for path in saved.iterdir() if path.name != MANIFEST] == [17] * 3
 
 
-@pytest.mark.parametrize("mmap", [False, True])
+@pytest.mark.parametrize("mmap", [pytest.param(False, marks=pytest.mark.slow), True])
 def test_a_loaded_table_grows_and_saves_over_its_own_folder(client, folder, mmap):
     sharded, single = load(client, folder, mmap=mmap), table_of(*BATCHES)
     for table in (sharded, single):
@@ -51,6 +51,7 @@ def test_a_loaded_table_grows_and_saves_over_its_own_folder(client, folder, mmap
     assert_same_neighbors(load(client, folder), single, 80)
 
 
+@pytest.mark.slow
 def test_a_cluster_of_another_size_loads_it(saved):
     with local_client(1, processes=False) as other:
         assert_same_neighbors(load(other, saved, mmap=True), table_of(*BATCHES))
@@ -104,6 +105,7 @@ def test_damaged_and_missing_files_are_named(client, folder):
         load(client, folder)
 
 
+@pytest.mark.slow
 def test_a_failed_save_leaves_the_previous_one(client, folder, monkeypatch):
     table = load(client, folder)
     table.remove(range(40))

@@ -36,6 +36,8 @@ def batch_that_changes(marker):
 @pytest.fixture
 def mortal_client():
     with local_client(processes=True) as client:
+        for nanny in client.cluster.workers.values():
+            nanny.close_gracefully()  # so that it does not start a killed worker again
         yield client
 
 

@@ -11,7 +11,7 @@ from tests.distributed.samples import QUERIES, SIZE, assert_same_sparse, pattern
 WIDTH = 17
 
 
-@pytest.fixture(scope="module", params=[None, WIDTH])
+@pytest.fixture(scope="module", params=[pytest.param(None, marks=pytest.mark.slow), WIDTH])
 def twins(client, request):
     sharded = ShardedWillshaw(client, SIZE, request.param, shards=3, inhibitory=True)
     single = Willshaw(SIZE, request.param)
