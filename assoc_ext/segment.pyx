@@ -49,6 +49,17 @@ cdef class SegmentView:
         segment.pieces = &pieces[0]
         segment.n_piece_bytes = pieces.shape[0] - READ_SLACK
 
+    def column_of(self, int64_t item_id):
+        """Return the column of one id, or -1 if it has none."""
+        cdef const Segment* segment = &self.segment
+        cdef int64_t c, column, end
+        for c in range(segment.n_classes):
+            end = segment.class_starts[c + 1]
+            column = packed_lower_bound(&segment.ids, segment.class_starts[c], end, item_id)
+            if column < end and packed_at(&segment.ids, column) == item_id:
+                return column
+        return -1
+
     def columns_of(self, const int64_t[::1] ids):
         """Return the column of each of the ascending, distinct ids, or -1 if it has none."""
         found = np.full(ids.shape[0], -1, np.int64)

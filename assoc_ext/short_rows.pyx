@@ -11,6 +11,11 @@ from assoc_ext.packed import pack
 MOST_NARROW_WIDTH = WIDEST_INVERTED
 
 
+cdef bint decodes_soundly(const RowStream* stream, ShortRow row, int32_t* entries) noexcept nogil:
+    cdef int64_t count = decode_short_row(stream, row, entries)
+    return count == row.count and strictly_ascending(entries, count)
+
+
 cdef class ShortRows:
     """Rows of `width` columns. The constructor raises ValueError if its arrays do not agree."""
 
@@ -36,23 +41,29 @@ cdef class ShortRows:
                 total += short_row_at(&self.stream, rows[i]).count
         return total
 
+    def take_one(self, int64_t number):
+        """Return the entries of one row, or None if it is damaged."""
+        cdef ShortRow row = short_row_at(&self.stream, number)
+        indices = np.empty(row.count + WRITE_SLACK, np.int32)
+        cdef int32_t[::1] entries = indices
+        return indices[:row.count] if decodes_soundly(&self.stream, row, &entries[0]) else None
+
     def take(self, const int64_t[::1] rows):
         """Return the given rows as (indptr, indices), or None if one of them is damaged."""
         indptr = np.zeros(rows.shape[0] + 1, np.int64)
         indices = np.empty(self.count(rows) + WRITE_SLACK, np.int32)
         cdef int64_t[::1] starts = indptr
         cdef int32_t[::1] entries = indices
-        cdef int64_t i, count, steps = 0
+        cdef int64_t i, steps = 0
         cdef ShortRow row
         with nogil:
             for i in range(rows.shape[0]):
                 row = short_row_at(&self.stream, rows[i])
-                count = decode_short_row(&self.stream, row, &entries[starts[i]])
-                if count != row.count or not strictly_ascending(&entries[starts[i]], count):
+                if not decodes_soundly(&self.stream, row, &entries[starts[i]]):
                     with gil:
                         return None
-                starts[i + 1] = starts[i] + count
-                check_interrupt(&steps, count + 8)
+                starts[i + 1] = starts[i] + row.count
+                check_interrupt(&steps, row.count + 8)
         return indptr, indices[:starts[rows.shape[0]]]
 
 

@@ -51,6 +51,7 @@ def use_fully(state, queries):
         table.within(queries, 0).check_format()
         with contextlib.suppress(assoc.FormatError):
             table.recall(queries).check_format()
+            assert all(0 <= unit < table.content_size for unit in table.recall_one(queries[0]))
         assert table.synapses >= 0
         table.remove(range(min(5, table.next_id)))
         table.compact()

@@ -118,10 +118,22 @@ class Segment:
             raise FormatError(_DAMAGED)
         return Batch(*rows, self.content_size)
 
+    def recalled_one(self, item_id: int) -> NDArray[np.int32]:
+        """Return the units that `recalled` gives for one id that a search has found here."""
+        column = self.view.column_of(item_id)
+        if column < 0:
+            raise FormatError(_DAMAGED)
+        if self.contents is None:
+            return self._addresses(np.array([column], np.int64)).indices
+        units = self.contents.take_one(column)
+        if units is None:
+            raise FormatError(_DAMAGED)
+        return units
+
     def columns_of(self, ids: NDArray[np.int64]) -> NDArray[np.int64]:
         """Return the columns of ascending, distinct ids that a search has found here."""
         columns = self.view.columns_of(ids)
-        if np.count_nonzero(columns < 0):
+        if (columns < 0).any():
             raise FormatError(_DAMAGED)
         return columns
 

@@ -129,7 +129,7 @@ class Snapshot:
     def recalled_one(self, item_id: int) -> NDArray[np.int32]:
         """Return the units that `recalled` gives for one id that a search has found."""
         segment = next(segment for segment in self.searchable if item_id < segment.end_id)
-        return segment.recalled(segment.columns_of(np.array([item_id], np.int64))).indices
+        return segment.recalled_one(item_id)
 
     def state(self) -> State:
         """Return what the table saves."""
