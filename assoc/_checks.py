@@ -9,12 +9,15 @@ import numpy as np
 MAX_SIZE = 2**31 - 1
 """The most units a pattern may have: indices are 32-bit."""
 
+# The built-in types come first, since asking an abstract one is slow.
+_INTEGERS, _REALS = (int, numbers.Integral), (float, int, numbers.Real)
+
 _Option = TypeVar("_Option")
 
 
 def whole_number(name: str, value: object, *, low: int = 0, high: int | None = None) -> int:
     """Return `value` as an `int` in [low, high], or raise an error that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, _INTEGERS):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     number = int(value)
     if number < low or (high is not None and number > high):
@@ -30,7 +33,7 @@ def unit_count(name: str, value: object) -> int:
 
 def real_number(name: str, value: object, *, low: float = 0.0, high: float | None = None) -> float:
     """Return `value` as a finite `float` in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, _REALS):
         raise TypeError(f"{name} must be a number, not {value!r}")
     number = float(value)
     if not low <= number < float("inf") or (high is not None and number > high):

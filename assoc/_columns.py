@@ -33,7 +33,7 @@ def as_list(column: object, name: str) -> list[Any]:
 def as_strings(column: object, name: str) -> list[str]:
     """Return a column as plain strings, or raise an error that names the first other row."""
     if isinstance(column, np.ndarray) and column.dtype.kind == "S":
-        column = np.char.decode(column, "utf-8")
+        column = [_decoded(value, row, name) for row, value in enumerate(as_list(column, name))]
     values = as_list(column, name)
     if set(map(type, values)) <= {str}:
         return values
@@ -44,6 +44,16 @@ def as_strings(column: object, name: str) -> list[str]:
             )
     # Unlike str(), this gives an enumeration member's value.
     return [str.__str__(value) for value in values]
+
+
+def _decoded(value: object, row: int, name: str) -> object:
+    try:
+        return value.decode("utf-8") if isinstance(value, bytes) else value
+    except UnicodeDecodeError:
+        raise ValueError(
+            f"row {row} of {name} is {describe(value)}, which is not UTF-8; "
+            "decode the array first, with np.char.decode and its encoding"
+        ) from None
 
 
 def is_integer(value: object) -> TypeGuard[int | np.integer[Any]]:

@@ -176,3 +176,8 @@ def test_bad_arguments_are_named(make, argument):
 def test_a_codebook_beyond_memory_is_refused_at_once():
     with pytest.raises(MemoryError, match="lower `count`"):
         Labels(2**31 - 1, 2**20, 2**16).decode([[5]])
+
+
+def test_bytes_that_are_not_utf8_are_named_by_row():
+    with pytest.raises(ValueError, match=r"row 1 of items is b'\\xff' .* not UTF-8"):
+        Text().encode(np.array([b"x", b"\xff"]))
