@@ -28,6 +28,15 @@ def test_importing_loads_no_heavy_library():
     assert not {"matplotlib", "rapidfuzz", "rich", "scipy"} & set(loaded)
 
 
+def test_the_memories_need_only_the_sparse_part_of_scipy():
+    script = (
+        "import sys, scipy.sparse; before = set(sys.modules)\n"
+        "from assoc import Familiarity, Index, LookupTable, Palimpsest, Willshaw\n"
+        "print(*(name for name in sys.modules.keys() - before if name.startswith('scipy')))"
+    )
+    assert python("-c", script, check=True).stdout.split() == []
+
+
 def test_type_checkers_are_told_of_the_annotations():
     for package in (assoc, assoc_ext):
         assert Path(package.__file__).with_name("py.typed").exists()

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import scipy  # loads `special`, which is slow to import, only when a step needs it
 from numpy.typing import NDArray
-from scipy.special import bdtrc
 
 from assoc._parallel import split_by_work
 from assoc.matrix import Matrix, feedback, readout
@@ -136,7 +136,7 @@ class _Bidirectional:
         )
         # Real data has busy rows, which reach most of any pattern and so say nothing about it.
         own_densities = self._row_densities[np.searchsorted(self._row_ids, lines[:, 1])]
-        own_chances = bdtrc(lines[:, 2] - 1, activities[lines[:, 0]], own_densities)
+        own_chances = scipy.special.bdtrc(lines[:, 2] - 1, activities[lines[:, 0]], own_densities)
         lines = lines[own_chances * len(self._row_ids) <= _MOST_CHANCE_ROWS]
         keys = lines[:, 0].astype(np.int64) * cues.size + lines[:, 1]
         order = np.lexsort((-lines[:, 2], lines[:, 0]))
@@ -169,7 +169,9 @@ class _Bidirectional:
         self, overlaps: NDArray[np.integer], activities: NDArray[np.int64] | int
     ) -> NDArray[np.float64]:
         """Return the expected number of random rows that reach so much of a pattern."""
-        return np.asarray(len(self._row_ids) * bdtrc(overlaps - 1, activities, self._density))
+        return np.asarray(
+            len(self._row_ids) * scipy.special.bdtrc(overlaps - 1, activities, self._density)
+        )
 
     def _least_overlap(self, activity: int) -> int:
         """Return the least overlap worth a look: most of the pattern, and rare by chance."""
