@@ -124,7 +124,8 @@ cdef inline Row find_row(Rows rows, int32_t row_id) noexcept nogil:
         slot = find_slot(&rows.blocks[i], row_id)
         if slot >= 0:
             return slot_row(&rows.blocks[i], slot)
-    return labelled_row(0, NULL, 0)
+    # Not NULL, to which C forbids adding even an offset of zero.
+    return labelled_row(0, <const uint8_t*><const char*>b"", 0)
 
 
 # One thread's scratch memory, and the decoding that needs it. A bitmap is `n_lines` lines and a
