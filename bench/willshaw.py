@@ -110,7 +110,8 @@ def time_recall(load: Load, result: Result, memories: dict, packed, sparse) -> N
             batches[f"{layout}, {name}"] = partial(with_routines, name, batches[layout])
 
     answered = check_answers(one_by_one, batches)
-    for name, seconds in best_times(one_by_one | batches).items():
+    # Some calls take milliseconds, so three rounds would leave their ratios to chance.
+    for name, seconds in best_times(one_by_one | batches, rounds=7).items():
         result.recall[name] = seconds / answered[name]
     result.recall["Roaring"] = min(result.recall[f"Roaring, {x}"] for x in ("runs", "no runs"))
 
