@@ -18,12 +18,12 @@ def draw(results: Mapping[int, tuple[dict, dict, float]], layouts: Sequence[str]
         points = {name: (name, name) for name in (*layouts, "NumPy") if name != "auto"}
         points["Roaring"] = ("Roaring", "Roaring, no runs")
         if nbytes["Roaring, runs"] < 0.8 * nbytes["Roaring"]:
-            points["with runs"] = ("Roaring, runs", "Roaring, runs")
+            points["Roaring, runs"] = ("Roaring, runs", "Roaring, runs")
         for label, (sized, timed) in points.items():
             place = nbytes[sized] / 1e6, 1 / seconds[timed]
             colour = OURS if label in layouts else THEIRS
             axes.plot(*place, "o" if label in layouts else "s", color=colour)
-            offset = (5, 2) if label in layouts else (5, -9)
+            offset = (5, 2) if label in ("bits", "lists") else (5, -10)
             axes.annotate(label, place, offset, textcoords="offset points", color=colour)
         axes.axvline(entropy / 1e6, color=THEIRS, linestyle=":", label="entropy")
         axes.set(xscale="log", yscale="log", title=f"k = {active}", xlabel="MB")
