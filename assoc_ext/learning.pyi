@@ -6,7 +6,10 @@ from assoc_ext.writer import RowWriter
 
 _Longs = NDArray[np.int64]
 _Ints = NDArray[np.int32]
+_Shorts = NDArray[np.uint16]
 _Bytes = NDArray[np.uint8]
+
+SLOT_BLOCK: int
 
 def count_units(indices: _Ints, counts: _Longs) -> None: ...
 def file_by_unit(
@@ -19,6 +22,15 @@ def add_listed_contents(
     pairs: _Ints,
     indptr: _Longs,
     indices: _Ints,
+) -> None: ...
+def slot_patterns(indptr: _Longs, indices: _Ints, slots: _Shorts) -> None: ...
+def add_slotted_contents(
+    writer: RowWriter,
+    row_ids: _Ints,
+    pair_starts: _Longs,
+    pairs: _Ints,
+    slots: _Shorts,
+    activity: float,
 ) -> None: ...
 def pack_patterns(indptr: _Longs, indices: _Ints, bitmaps: _Bytes) -> None: ...
 def add_packed_contents(

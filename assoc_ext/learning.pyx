@@ -1,6 +1,6 @@
 """Feed a RowWriter: with pairs of patterns, with another matrix, or with a pattern a row."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from assoc_ext.cpu cimport RowBytes, prefetch
 from assoc_ext.rows cimport BITMAPS_AT_ONCE, Row, Rows, find_row
@@ -10,6 +10,10 @@ cdef enum:
     LOOKAHEAD = 16  # How many pairs ahead a content is fetched.
     UNITS_PER_LINE = 16
     MOST_FETCHED_UNITS = 256  # Further on, the processor's own prefetching has caught up.
+    STAGED_UNITS = 512  # Slotted contents are widened, and go to the writer, so many at once.
+    SLOTS_AT_ONCE = 16
+
+SLOT_BLOCK = SLOTS_AT_ONCE
 
 
 def count_units(const int32_t[::1] indices, int64_t[::1] counts):
@@ -56,6 +60,49 @@ def add_listed_contents(
                 prefetch(coming + n_fetched)
                 start = indptr[pairs[i]]
                 writer.add_units(&indices[start], indptr[pairs[i] + 1] - start)
+            writer.close()
+
+
+def slot_patterns(const int64_t[::1] indptr, const int32_t[::1] indices, uint16_t[:, ::1] slots):
+    """Write each pattern's units at the start of its row, and their number in the last slot."""
+    cdef int64_t pattern, i, activity
+    with nogil:
+        for pattern in range(slots.shape[0]):
+            activity = indptr[pattern + 1] - indptr[pattern]
+            for i in range(activity):
+                slots[pattern, i] = <uint16_t>indices[indptr[pattern] + i]
+            slots[pattern, slots.shape[1] - 1] = <uint16_t>activity
+
+
+def add_slotted_contents(
+    RowWriter writer, const int32_t[::1] row_ids, const int64_t[::1] pair_starts,
+    const int32_t[::1] pairs, const uint16_t[:, ::1] slots, double activity,
+):
+    """Do the same as `add_listed_contents` for contents in a few whole blocks of slots."""
+    cdef int32_t[STAGED_UNITS] staged
+    cdef int64_t n_slots = slots.shape[1], last = pairs.shape[0] - 1
+    cdef int64_t r, i, j, block, start, n_staged
+    cdef const uint16_t* content
+    cdef const uint16_t* coming
+    with nogil:
+        for r in range(row_ids.shape[0]):
+            writer.open(row_ids[r], <int64_t>(activity * (pair_starts[r + 1] - pair_starts[r])))
+            n_staged = 0
+            for i in range(pair_starts[r], pair_starts[r + 1]):
+                if n_staged + n_slots > STAGED_UNITS:
+                    writer.add_units(staged, n_staged)
+                    n_staged = 0
+                coming = &slots[pairs[min(i + 2 * LOOKAHEAD, last)], 0]
+                prefetch(coming)
+                prefetch(coming + n_slots - 1)
+                content = &slots[pairs[i], 0]
+                # Whole blocks are the quickest to copy; the next content overwrites the excess.
+                for block in range(n_slots // SLOTS_AT_ONCE):
+                    start = block * SLOTS_AT_ONCE
+                    for j in range(SLOTS_AT_ONCE):
+                        staged[n_staged + start + j] = content[start + j]
+                n_staged += content[n_slots - 1]
+            writer.add_units(staged, n_staged)
             writer.close()
 
 

@@ -4,6 +4,7 @@ import copy
 import pickle
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from hypothesis.stateful import (
 
 import assoc
 from assoc.matrix import blocks, matrix, pairing, readout, sweeping
+from assoc_ext import learning
 from tests.willshaw_model import (
     FORMS,
     SHARES,
@@ -181,6 +183,34 @@ class Interleaving(RuleBasedStateMachine):
     def agrees(self):
         cues = draw_patterns(self.rng, 3, self.sizes[0], [0, 0.005, 0.05])
         assert_agrees(self.memory, self.model, cues, self.rng, threads=int(self.rng.integers(1, 3)))
+
+
+@given(
+    st.sampled_from([4100, 65_536, 65_537]),
+    st.sampled_from([15, 16, 31, 32, 63, 64]),
+    st.sampled_from([3, 300]),
+    forms,
+    generators,
+)
+def test_short_contents_go_through_slots(width, fullest, n_pairs, form, rng):
+    contents = [
+        rng.choice(width, activity, replace=False)
+        for activity in rng.integers(fullest // 2, fullest, n_pairs)
+    ]
+    contents += [[], np.arange(width - fullest, width)]
+    addresses = rng.random((len(contents), 5)) < [0.01, 0.1, 0.5, 1, 0]
+    expected = np.zeros((5, width), dtype=bool)
+    for address, content in zip(addresses, contents, strict=True):
+        expected[np.ix_(address, content)] = True
+    memory = assoc.Willshaw(5, width, layout=form[0], inhibitory=form[1])
+    memory.store(addresses[::2], contents[::2])
+    with (
+        mock.patch.object(pairing, "_LEAST_SLOTTED_UNITS", 0),
+        mock.patch.object(learning, "slot_patterns", wraps=learning.slot_patterns) as slotting,
+    ):
+        memory.store(addresses, contents)
+    assert slotting.called == (width <= 65_536 and fullest < 64)
+    assert_same_patterns(memory.recall(np.eye(5, dtype=bool)), expected)
 
 
 def test_any_interleaving(instruction_set, monkeypatch):

@@ -19,6 +19,12 @@ _LEAST_FILED, _MOST_FILED = 1 << 18, 1 << 23
 # Contents with a unit in fewer than this many columns are packed, and ORed a line at a time.
 _PACKING_RATIO = 64
 _LINE_BITS, _LINE_BYTES = 512, 64
+# Short contents that outgrow the cache are copied to equal rows of 16-bit slots, where fetching
+# one costs a single miss. Its offset and 32-bit units would cost two or more.
+_LEAST_SLOTTED_UNITS = 1 << 20
+_MOST_SLOTS, _MOST_SLOTS_PER_UNIT = 64, 4
+
+Adder = Callable[[RowWriter, int, int], None]
 
 
 class Grouped(NamedTuple):
@@ -68,33 +74,40 @@ def group_by_unit(addresses: Batch, threads: int) -> Grouped:
     )
 
 
-def content_adder(
-    grouped: Grouped, contents: Batch
-) -> tuple[Callable[[RowWriter, int, int], None], float]:
+def content_adder(grouped: Grouped, contents: Batch) -> tuple[Adder, float]:
     """Return what adds the contents to a range of the grouped rows, and its cost a pair in ns."""
-    row_ids, starts, pairs = grouped
     activity = len(contents.indices) / len(contents)
-    if activity * _PACKING_RATIO < contents.size:
+    if activity * _PACKING_RATIO >= contents.size:
+        n_lines = -(-contents.size // _LINE_BITS)
+        bitmaps = aligned_zeros(len(contents) * n_lines * _LINE_BYTES).reshape(len(contents), -1)
+        learning.pack_patterns(contents.indptr, contents.indices, bitmaps)
+        return _adder(learning.add_packed_contents, grouped, bitmaps), 10 + 4 * n_lines
 
-        def add_listed(writer: RowWriter, start: int, end: int) -> None:
-            learning.add_listed_contents(
-                writer,
-                row_ids[start:end],
-                starts[start : end + 1],
-                pairs,
-                contents.indptr,
-                contents.indices,
-            )
+    slots = _slotted(contents, activity)
+    if slots is None:
+        add = _adder(learning.add_listed_contents, grouped, contents.indptr, contents.indices)
+    else:
+        add = _adder(learning.add_slotted_contents, grouped, slots, activity)
+    return add, 10 + 2 * activity
 
-        return add_listed, 10 + 2 * activity
 
-    n_lines = -(-contents.size // _LINE_BITS)
-    bitmaps = aligned_zeros(len(contents) * n_lines * _LINE_BYTES).reshape(len(contents), -1)
-    learning.pack_patterns(contents.indptr, contents.indices, bitmaps)
+def _slotted(contents: Batch, activity: float) -> NDArray[np.uint16] | None:
+    """Return the contents in slots, or None where that would not pay."""
+    if contents.size > 1 << 16 or len(contents.indices) < _LEAST_SLOTTED_UNITS:
+        return None
+    # The last slot holds the number of units.
+    n_slots = (int(contents.activities.max()) // learning.SLOT_BLOCK + 1) * learning.SLOT_BLOCK
+    if n_slots > min(_MOST_SLOTS, _MOST_SLOTS_PER_UNIT * activity):
+        return None
+    slots = aligned_zeros(2 * n_slots * len(contents)).view(np.uint16).reshape(-1, n_slots)
+    learning.slot_patterns(contents.indptr, contents.indices, slots)
+    return slots
 
-    def add_packed(writer: RowWriter, start: int, end: int) -> None:
-        learning.add_packed_contents(
-            writer, row_ids[start:end], starts[start : end + 1], pairs, bitmaps
-        )
 
-    return add_packed, 10 + 4 * n_lines
+def _adder(kernel: Callable[..., None], grouped: Grouped, *contents: object) -> Adder:
+    row_ids, starts, pairs = grouped
+
+    def add(writer: RowWriter, start: int, end: int) -> None:
+        kernel(writer, row_ids[start:end], starts[start : end + 1], pairs, *contents)
+
+    return add
