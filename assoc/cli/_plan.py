@@ -10,6 +10,7 @@ one, it is for random patterns.
 """
 
 import argparse
+import os
 import re
 from typing import Any
 
@@ -17,6 +18,7 @@ import assoc
 from assoc.cli._arguments import UsageError, integer, number
 from assoc.cli._file_arguments import add_file_arguments, read_named_file
 from assoc.cli._output import Output
+from assoc.cli.files.cells import is_numeric
 
 _SIZES = {
     "address_size": "the units of an address",
@@ -83,6 +85,10 @@ def _read_sample(args: argparse.Namespace, output: Output) -> dict[str, Any]:
         if args.contents is not None or args.column:
             raise UsageError("--contents and --column need a FILE of items, after PAIRS")
         return {}
+    if is_numeric(args.file) and not os.path.exists(args.file):
+        raise UsageError(
+            f"{args.file} is not a file; a size follows its flag, as in --address-size {args.file}"
+        )
     from assoc.cli.files import read_patterns
     from assoc.cli.files.items import Items
 

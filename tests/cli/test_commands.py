@@ -248,6 +248,14 @@ def test_plan_names_flags_in_its_errors(run):
     assert err.endswith("holds 9.97 bits; fix fewer sizes, or lower --content-bits\n")
 
 
+def test_a_second_number_after_plan_is_bad_usage_unless_it_names_a_file(run):
+    status, _, err = run("plan", "100", "200")
+    assert status == 2
+    assert "--address-size 200" in err
+    Path("200").write_text("".join(f"item {n**3}\n" for n in range(100)))
+    assert run("plan", "100", "200", "--error", "0.5")[0] == 0
+
+
 def test_plan_says_that_whole_cues_complete_nothing(run):
     assert "completes nothing" in run("plan", "100", "--autoassociative")[1]
     assert "completes nothing" not in run("plan", "100", "--autoassociative", "--keep", ".5")[1]
