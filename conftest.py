@@ -1,4 +1,7 @@
-"""Give the examples of `assoc.distributed` their `client`, and a folder to save in."""
+"""Give the examples of `assoc.distributed` their `client`, and a folder to save in.
+
+Those that need RDKit skip without it, since it has no wheels for free-threaded Python.
+"""
 
 import pytest
 
@@ -18,3 +21,12 @@ def _cluster_for_examples(request):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
         namespace = request.getfixturevalue("doctest_namespace")
         namespace["client"] = request.getfixturevalue("example_client")
+
+
+@pytest.fixture(autouse=True)
+def _rdkit_for_examples(request):
+    if (
+        request.node.name.startswith("assoc.encoders.chemistry.")
+        or "[molecules.md]" in request.node.name
+    ):
+        pytest.importorskip("rdkit")

@@ -163,18 +163,24 @@ def test_a_small_store_leaves_the_other_rows_where_they_are():
 
 @pytest.mark.parametrize("layout", ["auto", "bits", "lists", "golomb"])
 def test_nbytes_is_what_is_allocated_and_saved(layout, tmp_path):
-    random_memory(100, 8, 10, layout)
+    def traced():
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
     tracemalloc.start()
     try:
         memory = random_memory(4000, 12, 10_000, layout)
         memory.store([[1, 2]], [[3, 4]])
-        gc.collect()
-        allocated, _ = tracemalloc.get_traced_memory()
+        nbytes = memory.nbytes
+        memory.save(tmp_path / "memory.assoc")
+        # Count what goes with the memory, since the interpreter's own tables grow meanwhile.
+        with_memory = traced()
+        del memory
+        allocated = with_memory - traced()
     finally:
         tracemalloc.stop()
-    memory.save(tmp_path / "memory.assoc")
-    assert allocated == pytest.approx(memory.nbytes, abs=16_000)
-    assert (tmp_path / "memory.assoc").stat().st_size == pytest.approx(memory.nbytes, abs=4096)
+    assert allocated == pytest.approx(nbytes, abs=16_000)
+    assert (tmp_path / "memory.assoc").stat().st_size == pytest.approx(nbytes, abs=4096)
 
 
 @pytest.mark.parametrize(("active", "pairs"), [(4, 300), (4, 4000), (12, 8000), (60, 3000)])
