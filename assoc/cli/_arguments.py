@@ -4,6 +4,8 @@ import argparse
 import math
 from collections.abc import Callable
 
+from assoc._base import unicode
+
 
 class UsageError(Exception):
     """The arguments are wrong in themselves, whatever the files hold: exit status 2."""
@@ -15,7 +17,7 @@ def integer(low: int = 0) -> Callable[[str], int]:
     def parse(text: str) -> int:
         groups = text.split(",")
         digits = "".join(groups) if all(len(group) == 3 for group in groups[1:]) else text
-        value = int(digits) if digits.isdecimal() else _to_float(digits)
+        value = int(digits) if unicode.is_decimal(digits) else _to_float(digits)
         if not low <= value < math.inf or value != int(value):
             raise argparse.ArgumentTypeError(f"expected an integer of at least {low}, not {text!r}")
         return int(value)
@@ -39,6 +41,6 @@ def number(low: float = 0.0, high: float = math.inf) -> Callable[[str], float]:
 def _to_float(text: str) -> float:
     """Return NaN for what is not a number, which then fails every check of range."""
     try:
-        return float(text)
+        return float(unicode.mask_newer(text))
     except ValueError:
         return math.nan

@@ -20,6 +20,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import assoc
+from assoc._base import unicode
 from assoc._base.printing import Table
 from assoc.cli._arguments import UsageError, integer, number
 from assoc.cli._file_arguments import add_encoding_argument
@@ -154,7 +155,7 @@ def _search_patterns(
 
 def _units(query: str) -> list[int]:
     words = re.findall(r"[^\s,;\[\]{}]+", query)
-    if not all(word.isdecimal() for word in words):
+    if not all(map(unicode.is_decimal, words)):
         raise ValueError(f"this table holds patterns, so ask for units ('3 17 42'), not {query!r}")
     return [int(word) for word in words]
 

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 
+from assoc._base import unicode
 from assoc.capacity.trial import Trial, prepare_trial
 from assoc.encoders import Labels, MinHash, Text
 from assoc.patterns.reading import as_batch
@@ -24,12 +25,13 @@ def matrix_size(n_items: int, active: int, ones_per_contact: float = 0.2) -> int
 def misspell(texts: Sequence[str], n_typos: int, seed: int) -> list[str]:
     """Return each text with characters replaced by others from the texts, as many as asked."""
     rng = random.Random(seed)
-    alphabet = sorted(set(filter(str.isalnum, "".join(texts[:1000]).lower())) | {"x", "z"})
+    characters = unicode.mask_newer(unicode.lower("".join(texts[:1000])))
+    alphabet = sorted(set(filter(str.isalnum, characters)) | {"x", "z"})
 
     def change(text: str) -> str:
         letters = list(text)
         for at in rng.sample(range(len(text)), min(n_typos, len(text))):
-            while letters[at].lower() == text[at].lower():
+            while unicode.lower(letters[at]) == unicode.lower(text[at]):
                 letters[at] = rng.choice(alphabet)
         return "".join(letters)
 

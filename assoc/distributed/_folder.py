@@ -25,10 +25,10 @@ from assoc.storage.state import check_version
 
 MANIFEST = "assoc-manifest.json"
 
-_SHARD_FILE = re.compile(r"shard-\d{4}-[0-9a-f]{16}\.assoc")
+_SHARD_FILE = re.compile(r"shard-[0-9]{4}-[0-9a-f]{16}\.assoc")
 # A shard, its temporary file or a pending manifest. The token tells whose it is.
 _FILE_OF_A_SAVE = re.compile(
-    r"(shard-\d{4}|assoc-pending)-(?P<token>[0-9a-f]{16})\.(assoc|json)(-[0-9a-f]{16}\.tmp)?"
+    r"(shard-[0-9]{4}|assoc-pending)-(?P<token>[0-9a-f]{16})\.(assoc|json)(-[0-9a-f]{16}\.tmp)?"
 )
 
 

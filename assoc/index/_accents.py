@@ -1,9 +1,9 @@
 """Break ties between texts by the accents that were typed, which folding hides from the score."""
 
-import unicodedata
 from collections import Counter
 from functools import lru_cache
 
+from assoc._base import unicode
 from assoc.encoders.folding import fold
 
 
@@ -14,7 +14,7 @@ def typed_accents(text: str) -> Counter[str]:
         return accents
     letter = ""
     for character in _caseless(text):
-        is_mark = unicodedata.category(character).startswith("M")
+        is_mark = unicode.is_mark(character)
         if not is_mark:
             letter = character
         if not character.isascii() and _is_folded_away(letter, character if is_mark else ""):
@@ -30,11 +30,11 @@ def accent_demerits(query: str, accents: Counter[str], text: str) -> int:
 
 
 def _caseless(text: str) -> str:
-    # Unlike casefold, lower keeps ß apart from ss. A final sigma is no accent.
-    return unicodedata.normalize("NFKD", text).lower().replace("ς", "\N{GREEK SMALL LETTER SIGMA}")
+    # Unlike casefold, lower keeps ß apart from ss.
+    return unicode.lower(unicode.normalize("NFKD", text))
 
 
 @lru_cache(maxsize=4096)
 def _is_folded_away(letter: str, mark: str) -> bool:
     plain, marked = fold([letter, letter + mark])
-    return plain == marked if mark else letter.isalpha() and plain != letter
+    return plain == marked if mark else unicode.mask_newer(letter).isalpha() and plain != letter

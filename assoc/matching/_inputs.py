@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from assoc._base import unicode
 from assoc._base.columns import as_list, describe, is_missing
 from assoc_ext.encoders.words import MAX_COLUMNS
 
@@ -79,8 +80,8 @@ class Table:
     def _lacks(self, name: Hashable) -> str:
         if not self.has_names:
             return f"{self.name} is a single column; pass a data frame or a dict of columns"
-        by_text = {str(known).casefold(): known for known in self.columns}
-        close = difflib.get_close_matches(str(name).casefold(), by_text, n=1)
+        by_text = {unicode.casefold(str(known)): known for known in self.columns}
+        close = difflib.get_close_matches(unicode.casefold(str(name)), by_text, n=1)
         guess = f" Did you mean {by_text[close[0]]!r}?" if close else ""
         return f"the columns of {self.name} are {', '.join(map(repr, self.columns))}.{guess}"
 

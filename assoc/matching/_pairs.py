@@ -1,11 +1,11 @@
 """From scored pairs of distinct records to pairs of the rows that hold them."""
 
-import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from assoc._base import unicode
 from assoc._base.batch import offsets_of
 from assoc._base.ram import require_memory
 from assoc.matching._sides import Columns, Rows, Side
@@ -62,10 +62,10 @@ def with_typed_accents(pairs: Pairs, left: Columns, right: Columns, right_side: 
 
 def _accented(columns: Columns, row: int) -> tuple[str, ...]:
     """Return a row's letters beyond ASCII, in any case and normal form."""
-    text = unicodedata.normalize("NFC", "".join(column[row] for column in columns).lower())
-    return (
-        () if text.isascii() else tuple(sorted(c for c in text if c.isalpha() and not c.isascii()))
-    )
+    text = unicode.normalize("NFC", unicode.lower("".join(column[row] for column in columns)))
+    if text.isascii():
+        return ()
+    return tuple(sorted(c for c in unicode.mask_newer(text) if c.isalpha() and not c.isascii()))
 
 
 def _ranges(starts: Rows, lengths: Rows) -> tuple[Rows, Rows]:

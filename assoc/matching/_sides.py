@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -11,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from assoc._base import unicode
 from assoc._base.batch import offsets_of
 from assoc._base.threads import MAX_NANOSECONDS, MIN_NANOSECONDS, map_chunks, split_by_work
 from assoc_ext.base import strings
@@ -126,7 +126,7 @@ def _blocks(key_columns: Columns, n_rows: int, known: dict[tuple[str, ...], int]
 
 
 def _key_text(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell.strip())
+    return unicode.normalize("NFC", cell.strip())
 
 
 def _distinct(

@@ -187,3 +187,10 @@ def test_markup_without_a_table_is_lines_unless_a_table_is_expected(read, notes,
     assert "each line is an item" in notes[0]
     with pytest.raises(ValueError, match="markup without an HTML table"):
         read("<html>\n<p>\n", name, columns=("name",))
+
+
+def test_a_digit_that_only_newer_pythons_know_is_no_weight_on_any(read):
+    arabic_seven, kawi_seven = "\u0667", "\U00011f57"
+    assert read(f"name,n\nA,{arabic_seven}\n", columns=("name",), weight="n").weights == [7]
+    with pytest.raises(ValueError, match="line 2"):
+        read(f"name,n\nA,{kawi_seven}\n", columns=("name",), weight="n")

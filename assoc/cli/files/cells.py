@@ -4,10 +4,11 @@ import datetime
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
+
+from assoc._base import unicode
 
 Cell: TypeAlias = Any
 """Text as it stands in the file or, where the format has types, None, a number, a date, a list or
@@ -77,7 +78,7 @@ def json_of(cell: Cell) -> str:
 
 def is_numeric(text: str) -> bool:
     """Tell whether trimmed text looks like a number, in any country's way of writing one."""
-    return _NUMERIC.fullmatch(text) is not None
+    return _NUMERIC.fullmatch(unicode.mask_newer(text)) is not None
 
 
 def trim(cell: str) -> str:
@@ -93,12 +94,12 @@ def trim_all(cells: Sequence[str]) -> list[str]:
 
 def clean(text: str) -> str:
     """Return an item or a query trimmed, with its accents composed as keyboards type them."""
-    return unicodedata.normalize("NFC", text.strip(_PADDING))
+    return unicode.normalize("NFC", text.strip(_PADDING))
 
 
 def fold(name: str) -> str:
     """Return a column name in the form in which names are compared."""
-    return " ".join(unicodedata.normalize("NFKC", trim(name)).casefold().split())
+    return " ".join(unicode.casefold(unicode.normalize("NFKC", trim(name))).split())
 
 
 def listing(names: Iterable[str]) -> str:

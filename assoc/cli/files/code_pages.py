@@ -5,6 +5,8 @@ charset-normalizer misreads short Western files, so it is asked last.
 
 import re
 
+from assoc._base import unicode
+
 _WINDOWS_CODE_PAGES = [
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp874", "cp932", "gb18030", "cp949", "cp950"),
@@ -109,8 +111,9 @@ def _guess_code_page(sample: bytes, line: int) -> str:
 
 def first_foreign_word(sample: bytes, encoding: str) -> str:
     """Return a word whose look tells the user whether `encoding` is right."""
-    word = re.search(r"\w{0,10}[^\x00-\x7f]\w{0,10}", sample.decode(encoding, "replace"))
-    return word.group() if word else ""
+    text = sample.decode(encoding, "replace")
+    word = re.search(r"\w{0,10}[^\x00-\x7f]\w{0,10}", unicode.mask_newer(text))
+    return text[word.start() : word.end()] if word else ""
 
 
 def count_non_ascii(text: str) -> int:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import chain, dropwhile, islice
 from typing import BinaryIO
 
+from assoc._base import unicode
 from assoc._base.printing import inert
 from assoc.cli.files.cells import Cell, spelling_of, trim
 from assoc.cli.files.grid import Body, Header, empty_sheet, find_header, read_grid
@@ -23,7 +24,7 @@ _DELIMITERS = ",;\t|"
 _SAMPLE_LINES = 1000
 _SAMPLE_CHARACTERS = 1 << 21
 _MAX_LINES_ABOVE_RULE = 8
-_FENCE = re.compile(r"\s*```\w*\s*")
+_FENCE = re.compile(r"\s*```[0-9A-Za-z_]*\s*")
 
 # What a spreadsheet would compute: text behind one of these signs, unless it is a plain amount.
 _FORMULA = re.compile(r"[\t\r]|[\s\x00\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")
@@ -69,7 +70,8 @@ def write(file: BinaryIO, results: Results) -> None:
 def _never_a_formula(cell: Cell) -> str:
     """Return a cell's text, behind an apostrophe if it could pass for a formula."""
     text = spelling_of(cell)
-    return f"'{text}" if _FORMULA.match(text) and not _AMOUNT.fullmatch(text) else text
+    is_formula = _FORMULA.match(text) and not _AMOUNT.fullmatch(unicode.mask_newer(text))
+    return f"'{text}" if is_formula else text
 
 
 def _declared_delimiter(source: Source) -> str | None:

@@ -83,11 +83,11 @@ _ALL = [
         "html",
         "html_tables",
         (".html", ".htm"),
-        opening=r"(?is)\s*(<!--.*?-->\s*)?<(!doctype html|html|head|meta|style|table|\?xml)\b",
+        opening=r"(?is)\s*(<!--.*?-->\s*)?<(!doctype html|html|head|meta|style|table|\?xml)(?a:\b)",
     ),
     Format("fps", "fps", (".fps",), opening=r"\s*#(FPS1|num_bits=)"),
     Format("smiles", "smiles", (".smi", ".smiles", ".ism", ".can", ".cxsmiles")),
-    Format("sdf", "sdf", (".sdf", ".sd", ".mol"), opening=r"(.*\n){3}[ \d]{6}.* V[23]000"),
+    Format("sdf", "sdf", (".sdf", ".sd", ".mol"), opening=r"(.*\n){3}[ 0-9]{6}.* V[23]000"),
     Format("npz", "npz", (".npz",), magic=rb"PK\x03\x04.{0,120}\.npy"),
 ]
 FORMATS = {format.name: format for format in _ALL}

@@ -14,8 +14,8 @@ from assoc.cli.files.source import Source
 from assoc.cli.files.structures import Structures
 from assoc.encoders.chemistry import MAX_BITS, MAX_RADIUS, Fingerprints, Molecules
 
-_METADATA = re.compile(r"#\s*([A-Za-z_]\w*)\s*=(.*)")
-_VERSION = re.compile(r"#FP[A-Z]\d+")
+_METADATA = re.compile(r"#\s*([A-Za-z_][0-9A-Za-z_]*)\s*=(.*)")
+_VERSION = re.compile(r"#FP[A-Z][0-9]+")
 _MAX_FIELDS = 10_000
 
 # chemfp's names for the settings of a Morgan fingerprint: those that `Molecules` has, and the

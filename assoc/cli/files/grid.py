@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from assoc._base import unicode
 from assoc.cli.files.cells import Cell, Row, fold, is_numeric, listing, text_of
 from assoc.cli.files.options import Note, ReadOptions, Tally
 from assoc.cli.files.ruled import is_footer, is_rule
@@ -63,7 +64,7 @@ def find_header(rows: Iterable[Row], options: ReadOptions) -> Header | None:
     wanted = {fold(name) for name in options.names if not is_column_number(name, usual_width)}
     top = sample[: _MAX_ROWS_ABOVE_HEADER if options.header is None else 1]
     named = [row for row in top if wanted and wanted <= set(map(fold, row[1]))]
-    if all(map(str.isdecimal, wanted)):
+    if all(map(unicode.is_decimal, wanted)):
         named = named[:1] if named and named[0] is top[0] else []
     candidates = named or top
     # A spreadsheet pads a title with empty cells to the width of the table.
@@ -256,7 +257,7 @@ def _is_footer(texts: list[str]) -> bool:
 
 
 def _has_digit(text: str) -> bool:
-    return any(map(str.isdecimal, text))
+    return any(map(str.isdecimal, unicode.mask_newer(text)))
 
 
 def _n_filled(texts: list[str]) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from html.parser import HTMLParser
 
+from assoc._base import unicode
 from assoc.cli.files import lines
 from assoc.cli.files.cells import Row
 from assoc.cli.files.formats import FORMATS, WORKBOOK_SUFFIXES
@@ -111,4 +112,4 @@ class _TableParser(HTMLParser):
 
 
 def _span(value: str | None, limit: int) -> int:
-    return min(max(int(value[:9]), 1), limit) if value and value.isdecimal() else 1
+    return min(max(int(value[:9]), 1), limit) if value and unicode.is_decimal(value) else 1

@@ -1,12 +1,12 @@
 """From the rows of any format to the items, keys, weights and tags that the user chose."""
 
-import unicodedata
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import compress
 from typing import Any
 
+from assoc._base import unicode
 from assoc.cli.files.cells import Cell, clean, listing
 from assoc.cli.files.options import ReadOptions, Tally
 from assoc.cli.files.sheet import Block, Field, Sheet
@@ -143,7 +143,7 @@ class _Selection:
         ]
         if len(texts) > 1:
             texts = [[" ".join(filter(None, parts)) for parts in zip(*texts, strict=True)]]
-        return [unicodedata.normalize("NFC", text) for text in texts[0]]
+        return [unicode.normalize("NFC", text) for text in texts[0]]
 
     def _set_of(self, cells: list[Cell], line: int) -> TokenSet:
         tokens: list[str | int] = []

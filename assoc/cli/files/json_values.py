@@ -9,7 +9,7 @@ from assoc.cli.files.decoding import Text
 from assoc.cli.files.options import ReadOptions, Tally
 
 # A Markdown fence around the file counts as blank.
-_BLANK = re.compile(r"(?:[\s\ufeff]+|```\w*)*")
+_BLANK = re.compile(r"(?:[\s\ufeff]+|```[0-9A-Za-z_]*)*")
 _BETWEEN_ELEMENTS = re.compile(r"\s*,?\s*")
 _END_OF_LINE = re.compile(r"[^\S\n]*(\n|\Z)")
 _REST_OF_LINE = re.compile(r".*")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
+from assoc._base import unicode
 from assoc.cli.files.cells import Row, trim
 
 Split = Callable[[str], list[str]]
@@ -13,7 +14,9 @@ _RULE = re.compile(r"[-=+:|,;\s\u2500-\u257f]+")
 _STROKE = re.compile(r"[-=─━═]{2}|\|[ :]*-")
 
 # DuckDB prints the columns' types between their names and the rule.
-_TYPE = re.compile(r"u?int\d+|varchar|double|float|boolean|date|time.*|decimal.*|uuid|blob|.*\[\]")
+_TYPE = re.compile(
+    r"u?int[0-9]+|varchar|double|float|boolean|date|time.*|decimal.*|uuid|blob|.*\[\]"
+)
 
 # What psql, sqlcmd, MySQL, Oracle, Db2, Spark and others print below a result.
 _FOOTER = re.compile(
@@ -34,7 +37,7 @@ def is_rule(text: str) -> bool:
 
 def is_footer(text: str) -> bool:
     """Tell whether trimmed text is a shell's count of rows, such as ``(2 rows)``."""
-    return _FOOTER.fullmatch(text) is not None
+    return _FOOTER.fullmatch(unicode.mask_newer(text)) is not None
 
 
 def drawn_split(lines: Sequence[str]) -> Split | None:

@@ -7,7 +7,7 @@ from assoc.cli.files.cells import Row, fold, listing, trim
 from assoc.cli.files.source import Source
 from assoc.cli.files.structures import Structures
 
-_COUNTS = re.compile(r"[ \d]{6}.*[Vv][23]000\s*")
+_COUNTS = re.compile(r"[ 0-9]{6}.*[Vv][23]000\s*")
 _FIELD_NAME = re.compile(r">[^<]*<([^>]*)>")
 _HEADER_LINES = 3
 

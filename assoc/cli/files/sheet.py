@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from assoc._base import unicode
 from assoc.cli.files.cells import Cell, Row, fold, listing, text_of, trim_all
 from assoc.cli.files.options import Note
 
@@ -78,7 +79,7 @@ def find_column(names: Sequence[str], name: str) -> int | None:
 
 def is_column_number(name: str, width: int) -> bool:
     """Tell whether `name` can be the number of one of `width` columns."""
-    return name.isdecimal() and len(name) < 10 and 1 <= int(name) <= width
+    return unicode.is_decimal(name) and len(name) < 10 and 1 <= int(name) <= width
 
 
 @dataclass

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from assoc._base import unicode
 from assoc.cli.files import open_file
 from assoc.cli.files.cells import Cell, Number, clean, listing
 from assoc.cli.files.options import Note, ReadOptions
@@ -36,7 +37,7 @@ class Column:
             return self
         plain = [_PLAIN_NUMBER.fullmatch(cell) is not None for cell in self.cells]
         pairs = list(zip(self.cells, plain, strict=True))
-        has_codes = any(cell.isdecimal() for cell, is_plain in pairs if not is_plain)
+        has_codes = any(unicode.is_decimal(cell) for cell, is_plain in pairs if not is_plain)
         cells = [
             Number(cell) if is_plain and not has_codes else cell or None for cell, is_plain in pairs
         ]

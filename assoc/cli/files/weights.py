@@ -2,8 +2,9 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
+
+from assoc._base import unicode
 
 # How R, pandas, SQL shells, Excel, SAS, Stata and people write a missing number.
 _GAPS = {
@@ -24,7 +25,7 @@ _PLAIN_COLUMN = re.compile(r"(?:[0-9]{1,100}+(?:\.[0-9]++)?+\n)*+")
 
 def are_plain(cells: Sequence[str]) -> bool:
     """Tell whether each cell is only digits, with or without a point among them."""
-    if "".join(cells).isdecimal() and all(cells) and max(map(len, cells)) <= 100:
+    if unicode.is_decimal("".join(cells)) and all(cells) and max(map(len, cells)) <= 100:
         return True
     column = "\n".join([*cells, ""])
     return column.count("\n") == len(cells) and _PLAIN_COLUMN.fullmatch(column) is not None
@@ -83,9 +84,9 @@ class WeightReader:
 
 def _parse(cell: str, form: re.Pattern[str]) -> float:
     """Return the value of `cell`, or NaN if it is not a finite number of this form."""
-    if cell.isdecimal():
+    if unicode.is_decimal(cell):
         value = float(cell)
-    elif match := form.fullmatch(unicodedata.normalize("NFKC", cell)):
+    elif match := form.fullmatch(unicode.normalize("NFKC", unicode.mask_newer(cell))):
         whole, decimals, exponent = match.groups("")
         value = float(f"0{''.join(filter(str.isdecimal, whole))}.{decimals}0{exponent}")
     else:

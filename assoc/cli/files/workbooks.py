@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from assoc._base import unicode
 from assoc.cli.files.cells import Cell, Row, fold, listing
 from assoc.cli.files.extra import import_extra
 from assoc.cli.files.grid import empty_sheet, find_header, read_grid
@@ -33,7 +34,7 @@ def read(source: Source) -> Sheet:
     candidates = visible if asked is None else [_sheet_named(asked, names, visible)]
 
     chosen = None
-    wants_names = not all(map(str.isdecimal, source.options.names))
+    wants_names = not all(map(unicode.is_decimal, source.options.names))
     for name in candidates:
         with _damage_as_value_error(calamine):
             grid = workbook.get_sheet_by_name(name)

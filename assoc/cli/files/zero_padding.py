@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 Padding = dict[int, list[tuple[int, int]]]
 """For a row's number, the column (from 0) and the number of digits of each padded cell."""
 
-_ZEROS = re.compile(r"(?:\[\$-\w+\])?(0{2,30})(?:;.*)?")
+_ZEROS = re.compile(r"(?:\[\$-\w+\])?(0{2,30})(?:;.*)?", re.ASCII)
 
 
 def zero_padded_cells(stream: BinaryIO, sheet_name: str) -> Padding:
@@ -58,7 +58,7 @@ def _cells_with(digits: dict[str | None, int], archive: zipfile.ZipFile, path: s
                 continue
             for cell in row:
                 n_digits = digits.get(cell.get("s"))
-                if n_digits and (place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
+                if n_digits and (place := re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))):
                     letters, number = place.groups()
                     padding.setdefault(int(number), []).append((_column(letters), n_digits))
             row.clear()
