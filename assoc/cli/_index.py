@@ -21,7 +21,7 @@ from assoc.cli._molecule_arguments import add_molecule_arguments
 from assoc.cli._output import Output
 from assoc.cli._saved_index import add_column_arguments, count_of_items
 from assoc.cli.files import Items, open_items
-from assoc.cli.files.writing import check_index_destination
+from assoc.cli.files.writing import check_index_destination, save_index
 
 if TYPE_CHECKING:
     from assoc._base.batch import Batch
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace, output: Output) -> None:
                 index = _table_of_patterns(found)
             else:
                 raise UsageError(f"--encoder does not apply to patterns, which {args.file} holds")
-        index.save(args.output)
+        save_index(index, args.output)
     file_bytes = args.output.stat().st_size
     output.json({"path": str(args.output), "items": len(index), "file_bytes": file_bytes})
     output.text(

@@ -26,7 +26,7 @@ from assoc.cli._output import Output
 from assoc.cli._search import read_all_queries
 from assoc.cli.files import ReadOptions
 from assoc.cli.files.documents import Document, list_documents, read_column, read_documents
-from assoc.cli.files.writing import check_index_destination
+from assoc.cli.files.writing import check_index_destination, save_index
 
 MEMORY_ADVICE = "split the longest file"
 
@@ -129,7 +129,7 @@ def _build(args: argparse.Namespace, output: Output) -> None:
             f"{n_short:,} document(s) have under {passages.min_length:,} characters, too few to"
             " trace; --min-length lowers that limit"
         )
-    passages.save(args.output)
+    save_index(passages, args.output)
     file_bytes = args.output.stat().st_size
     facts = {"documents": len(passages), "characters": n_characters, "file_bytes": file_bytes}
     output.json({"path": str(args.output), **facts})

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import assoc
 from assoc._base.printing import inert
 from assoc.cli._output import Output
+from assoc.cli.files.writing import save_index
 
 if TYPE_CHECKING:
     from assoc.encoders.chemistry import FingerprintEncoder
@@ -142,7 +143,7 @@ def editing(path: Path, output: Output) -> Iterator["assoc.Index"]:
         yield index
         if not os.path.samestat(loaded, path.stat()):
             raise OSError(f"another program has replaced {path}, so nothing was saved; try again")
-        index.save(path)
+        save_index(index, path)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The encoding of what the commands print."""
+"""The encoding of what the commands print, and what they leave when told to end."""
 
 import io
 import signal
@@ -10,6 +10,7 @@ import pytest
 import assoc
 from assoc import cli
 from assoc.cli.files.writing import write_table
+from assoc.storage import disk
 
 
 @pytest.mark.parametrize(
@@ -46,3 +47,27 @@ def test_a_terminated_write_leaves_only_the_earlier_file(tmp_path):
         write_table(path, ["name"], rows())
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.parametrize(
+    ("making", "command"),
+    [
+        ("index words.txt -o saved.assoc", "index words.txt -o saved.assoc"),
+        ("index words.txt -o saved.assoc", "add saved.assoc words.txt"),
+        ("passages build words.txt -o saved.assoc", "passages build words.txt -o saved.assoc"),
+    ],
+)
+def test_a_terminated_save_leaves_only_the_earlier_index(
+    run, monkeypatch, tmp_path, making, command
+):
+    def terminate(descriptor):
+        assert signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+        signal.raise_signal(signal.SIGTERM)
+
+    (tmp_path / "words.txt").write_text("".join(f"word {n**3}\n" for n in range(200)))
+    assert run(*making.split())[0] == 0
+    before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+    monkeypatch.setattr(disk, "_sync", terminate)
+    with pytest.raises(SystemExit, match="143"):
+        run(*command.split())
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before

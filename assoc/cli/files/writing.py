@@ -11,12 +11,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from assoc.cli._arguments import UsageError
 from assoc.cli.files.cells import Cell
 from assoc.cli.files.decoding import is_wide_text
 from assoc.cli.files.formats import FORMATS, Format
 from assoc.cli.files.source import GZIP_MAGIC, HEAD_BYTES
+
+if TYPE_CHECKING:
+    from assoc.storage.saveable import Saveable
 
 STANDARD_OUTPUT = Path("-")
 
@@ -97,6 +101,12 @@ def check_index_destination(
             raise UsageError(
                 f"{path} exists and is not an index of this kind; give another name, or --force"
             )
+
+
+def save_index(index: "Saveable", path: Path) -> None:
+    """Save an index, and leave no partial file if the process is told to end meanwhile."""
+    with _unwinding_on_sigterm():
+        index.save(path)
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
