@@ -56,6 +56,14 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def check_executor(executor: object) -> None:
+    """Refuse what is neither None nor something that takes work."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}"
+        )
+
+
 def choice(name: str, value: object, options: Collection[_Option]) -> _Option:
     """Return the one of `options` that equals `value`."""
     for option in options:

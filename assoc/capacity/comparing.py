@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from assoc._base.checks import real_number
+from assoc._base.checks import check_executor, real_number
 from assoc._base.ram import memory_limit
 from assoc.capacity._baseline import filled_memory
 from assoc.capacity._comparison import Candidate, Comparison
@@ -88,8 +88,7 @@ def compare(
     """
     if max_bytes is not None:
         max_bytes = real_number("max_bytes", max_bytes)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    check_executor(executor)
     trial = prepare_trial(
         as_batch(addresses, None, "addresses"),
         None if contents is None else as_batch(contents, None, "contents"),

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from assoc._base.checks import whole_number
+from assoc._base.checks import check_executor, whole_number
 
 _Setting = TypeVar("_Setting")
 _Outcome = TypeVar("_Outcome")
@@ -25,8 +25,7 @@ class Trials:
     def __init__(
         self, seed: int = 0, executor: Executor | None = None, *, quick: bool = False
     ) -> None:
-        if executor is not None and not callable(getattr(executor, "submit", None)):
-            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+        check_executor(executor)
         self._seeds = np.random.SeedSequence(whole_number("seed", seed))
         self._executor = executor
         self._quick = quick

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assoc._base.batch import Batch
-from assoc._base.checks import MAX_SIZE
+from assoc._base.checks import MAX_SIZE, check_executor
 from assoc._base.ram import require_memory
 from assoc._base.threads import MIN_NANOSECONDS, map_chunks, split_by_work, thread_count
 from assoc.matching._sides import Rows, Side, aligned
@@ -69,10 +69,7 @@ class Workers(NamedTuple):
     def checked(cls, threads: int | None, executor: Any, progress: Progress | None) -> Workers:
         """Return them as they were given, or raise an error."""
         thread_count(threads)
-        if executor is not None and not callable(getattr(executor, "submit", None)):
-            raise TypeError(
-                f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}"
-            )
+        check_executor(executor)
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be a function of (done, total), not {progress!r}")
         return cls(threads, executor, progress)

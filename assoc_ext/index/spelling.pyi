@@ -3,13 +3,6 @@ from numpy.typing import NDArray
 
 from assoc_ext.index.texts import StringsView
 
-def spelling_scores(
-    offsets: NDArray[np.int64],
-    points: NDArray[np.uint32],
-    strings: StringsView,
-    starts: NDArray[np.int64],
-    ids: NDArray[np.int64],
-) -> NDArray[np.float64]: ...
 def text_scores(
     offsets: NDArray[np.int64],
     points: NDArray[np.uint32],

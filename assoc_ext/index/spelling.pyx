@@ -132,27 +132,6 @@ cdef class Speller:
         return score_of_cost(self.cost(text, self.scale), self.scale)
 
 
-def spelling_scores(
-    const int64_t[::1] offsets, const uint32_t[::1] points, StringsView strings,
-    const int64_t[::1] starts, const int64_t[::1] ids,
-):
-    """Return each candidate's score for spelling."""
-    scores_array = np.empty(ids.shape[0], np.float64)
-    cdef double[::1] scores = scores_array
-    cdef Speller speller = Speller()
-    cdef TextReader reader = TextReader(strings)
-    cdef CodePoints text
-    cdef int64_t query, i
-    with nogil:
-        for query in range(offsets.shape[0] - 1):
-            prefetch_rows(&strings.column, &ids[starts[query]], starts[query + 1] - starts[query])
-            speller.prepare(text_at(&offsets[0], &points[0], query))
-            for i in range(starts[query], starts[query + 1]):
-                reader.fold(ids[i], &text)
-                scores[i] = speller.score(text)
-    return scores_array
-
-
 cdef int score_texts(
     Speller speller, TextReader reader, const int64_t* ids, const double* jaccard, int64_t n_texts,
     int64_t k, double* scores,

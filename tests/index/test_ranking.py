@@ -207,8 +207,8 @@ def test_long_texts_get_their_edit_distance(query, data):
         )
     text, scale = "".join(letters), len(query) + 6
     view = Strings.empty().extended([text]).view
-    (score,) = spelling.spelling_scores(
-        *strings.to_code_points([query]), view, np.arange(2), np.arange(1)
+    (score,) = spelling.text_scores(
+        *strings.to_code_points([query]), view, np.arange(2), np.arange(1), np.zeros(1), 1
     )
     assert score == (scale - spelling_cost(query, text)) / scale
 
