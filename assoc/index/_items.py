@@ -139,7 +139,7 @@ class TokenColumn(ItemColumn):
 
     def extended(self, checked: Sequence[TokenRow]) -> Self:
         # Sorting keeps the file independent of the order in which Python iterates a set.
-        rows = [sorted(set(tokens), key=repr) for tokens in checked]
+        rows = [sorted(set(tokens), key=ascii) for tokens in checked]
         texts = [json.dumps(row, separators=(",", ":")) for row in rows]
         return type(self)(self.strings.extended(texts))
 
