@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 work=$PWD/build/$1
 tree=$work/tree
 mkdir -p "$tree"
-unset PYTHONPATH VIRTUAL_ENV
+unset PYTHONDONTWRITEBYTECODE PYTHONPATH VIRTUAL_ENV
 
 # Copy the project, as it is in the working tree, away from the kernels built for this machine.
 copy_project() {
