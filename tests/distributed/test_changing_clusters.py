@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import sys
 from collections import Counter
 
 import pytest
@@ -125,7 +126,9 @@ def test_mapped_shards_are_not_counted_and_stay_mapped_through_a_spill(tmp_path,
         assert ask(memory) == expected
         assert mapped_bytes(client, memory) > 0.9 * memory.nbytes
         # With no file to point to, a shard that must move takes its arrays along.
-        assert ask(pickle.loads(client.submit(pickle.dumps, shard).result())) == expected
+        moved = pickle.loads(client.submit(pickle.dumps, shard).result())
+        is_file_kept = sys.platform == "win32"  # where a mapped file cannot be deleted
+        assert ask(moved.memory if is_file_kept else moved) == expected
 
         del memory, shard
         files = _mapped._files_by_token
