@@ -11,6 +11,7 @@ patterns of a .npz file an assoc.LookupTable.
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     from assoc._base.batch import Batch
 
 MEMORY_ADVICE = "index fewer or shorter columns, or split the file and index each part"
+
+# A batch's strings are gone through several times, which is quickest while the CPU holds them.
+_ITEMS_IN_CACHE = 3000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,8 +53,9 @@ def run(args: argparse.Namespace, output: Output) -> None:
     from assoc._base.ram import format_bytes
 
     check_index_destination(args.output, [args.file], force=args.force)
+    options = replace(read_options(args), batch_items=_ITEMS_IN_CACHE)
     with output.progress(f"indexing {args.file}"):
-        with open_items(args.file, read_options(args), output.note) as found:
+        with open_items(args.file, options, output.note) as found:
             index: assoc.Index | assoc.LookupTable
             if isinstance(found, Iterator):
                 index = _index_of_items(found, args.encoder, output)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from assoc._base.batch import offsets_of
 from assoc._base.caching import cached
 from assoc.storage import FormatError, State
+from assoc_ext.base.strings import to_utf8
 from assoc_ext.index.texts import StringsDamagedError, StringsView
 
 Ids = NDArray[np.int64]
@@ -87,10 +88,9 @@ class Strings:
 
     def extended(self, texts: list[str]) -> Strings:
         """Return a longer version."""
-        # Python strings may hold lone surrogates, as undecodable file names do.
-        encoded = [text.encode("utf-8", "surrogatepass") for text in texts]
-        data = self.data.extended(np.frombuffer(b"".join(encoded), np.uint8))
-        ends = len(self.data) + np.fromiter(map(len, encoded), np.int64, len(encoded)).cumsum()
+        offsets, encoded = to_utf8(texts)
+        data = self.data.extended(encoded)
+        ends = len(self.data) + offsets[1:]
         offset_type = np.uint32 if len(data) < 2**32 else np.int64
         return Strings(self.offsets.extended(ends.astype(offset_type)), data)
 

@@ -57,4 +57,4 @@ class Keys:
 
 
 def _typed(keys: list[Key]) -> list[str]:
-    return [f"{_STRING if isinstance(key, str) else _INTEGER}{key}" for key in keys]
+    return [_STRING + key if isinstance(key, str) else f"{_INTEGER}{key}" for key in keys]

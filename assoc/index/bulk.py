@@ -1,12 +1,16 @@
 """Build an index from a stream of batches, in little more memory than the index itself takes.
 
 Adding batch after batch would merge the table's segments again and again. Here the items are first
-gathered in their compact columns, and each segment is then built once.
+gathered in their compact columns, and each segment is built once, while later items are still read.
 """
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from itertools import pairwise
+from queue import SimpleQueue
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +26,12 @@ from assoc.index._keys import Key, Keys
 from assoc.index._tags import Tags, read_tags
 from assoc.table.segment import ItemBatch, Segment
 from assoc.table.snapshot import TableSnapshot
+from assoc_ext.base.strings import python_hashes
 
 # Building a segment takes about ten bytes for each posting.
 MAX_POSTINGS = 1 << 24
+# Each call of an encoder waits some milliseconds for the GIL, so it gets about this much to do.
+MIN_POSTINGS = 1 << 20
 
 
 class Part(NamedTuple):
@@ -66,57 +73,110 @@ class _Columns:
         )
 
 
+class _TableBuilder:
+    """Encodes gathered items and builds their segments, on a thread of its own if it can."""
+
+    def __init__(self, index: Index, columns: _Columns) -> None:
+        self._encoder, self._table, self._columns = index.encoder, index._snapshot.table, columns
+        self._ends: SimpleQueue[int | None] = SimpleQueue()
+        self._is_abandoned = False
+        self._pool = ThreadPoolExecutor(1, "assoc")
+        self._built: Future[tuple[Segment, ...]] | None = None
+
+    def __enter__(self) -> Self:
+        if thread_count(None) > 1:
+            with suppress(RuntimeError):  # no more threads can be started
+                self._built = self._pool.submit(self._build)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_abandoned = True
+        self._ends.put(None)
+        self._pool.shutdown()
+
+    def add(self, end: int) -> None:
+        """Take the next items of the columns, up to this id."""
+        self._ends.put(end)
+
+    def segments(self) -> tuple[Segment, ...]:
+        """Wait for the segments of all the items."""
+        self._ends.put(None)
+        return self._build() if self._built is None else self._built.result()
+
+    def _build(self) -> tuple[Segment, ...]:
+        return tuple(_segments(self._patterns(), self._table))
+
+    def _patterns(self) -> Iterator[Batch]:
+        """Encode the items as they come, in runs sized by the postings of those before."""
+        start = end = n_postings = 0
+        for end in iter(self._ends.get, None):
+            if (end - start) * (n_postings + start) >= MIN_POSTINGS * start:
+                patterns = self._encoded(start, end)
+                start, n_postings = end, n_postings + len(patterns.indices)
+                yield patterns
+        if end > start:
+            yield self._encoded(start, end)
+
+    def _encoded(self, start: int, end: int) -> Batch:
+        if self._is_abandoned:
+            raise CancelledError
+        items = self._columns.items.take(np.arange(start, end, dtype=np.int64))
+        return self._encoder._encode(items, thread_count(None))
+
+
 def index_of(parts: Iterable[Part], encoder: Encoder[Any] | str) -> Index:
     """Return an index that answers as if the parts, at least one, had been added in turn."""
     index = Index(encoder=encoder)
-    empty = index._snapshot
-    columns, sizes, key_hashes = _Columns(empty.items), [], []
-    for part in parts:
-        tags = None if part.tags is None else read_tags(part.tags)
-        columns.append(part._replace(items=index.encoder._read(part.items, "items"), tags=tags))
-        sizes.append(len(part.items))
-        # The table will be about as large as the items. Without this check, a system that
-        # overcommits would kill the process without a word.
-        remedy = "index fewer or shorter columns, or split the file"
-        require_memory(2 * columns.items.nbytes, "an index of the items so far", remedy)
-        key_hashes.append(np.fromiter(map(hash, part.keys or ()), np.int64))
-
-    if columns.keys is not None:
-        is_live = _last_of_each_key(columns.keys, np.concatenate(key_hashes))
-        if not is_live.all():
-            live_ids = [ids[is_live[ids]] for ids in _ids_of_parts(sizes)]
-            with_replaced, columns = columns, _Columns(empty.items)
-            for ids in filter(len, live_ids):
-                columns.append(with_replaced.take(ids))
-            sizes = list(filter(None, map(len, live_ids)))
-            del with_replaced, live_ids
-    del key_hashes
-    columns.items = columns.items.extended([])
-
-    n_items, n_threads = sum(sizes), thread_count(None)
-    patterns = (
-        index.encoder._encode(columns.items.take(ids), n_threads) for ids in _ids_of_parts(sizes)
+    checked: Iterator[Part] = (
+        part._replace(
+            items=index.encoder._read(part.items, "items"),
+            tags=None if part.tags is None else read_tags(part.tags),
+        )
+        for part in parts
     )
-    index._snapshot = replace(
-        empty,
-        table=replace(
-            empty.table, segments=tuple(_segments(patterns, empty.table)), next_id=n_items
-        ),
-        items=columns.items,
-        keys=columns.keys,
-        weights=columns.weights,
-        tags=columns.tags,
-        next_number=n_items if columns.keys is None else 0,
-        has_user_keys=columns.keys is not None,
-    )
+    # Keys seldom repeat. If they do, a second pass takes only the last item of each.
+    while (live_parts := _fill(index, checked)) is not None:
+        checked = live_parts
     return index
 
 
-def _ids_of_parts(sizes: list[int]) -> Iterator[Ids]:
-    start = 0
-    for size in sizes:
-        yield np.arange(start, start + size, dtype=np.int64)
-        start += size
+def _fill(index: Index, parts: Iterable[Part]) -> Iterator[Part] | None:
+    """Give an empty index these items or, if some replace others, return those that remain."""
+    empty = index._snapshot
+    columns, ends, key_hashes = _Columns(empty.items), [0], []
+    with _TableBuilder(index, columns) as builder:
+        for part in parts:
+            columns.append(part)
+            # The table will be about as large as the items. Without this check, a system that
+            # overcommits would kill the process without a word.
+            remedy = "index fewer or shorter columns, or split the file"
+            require_memory(2 * columns.items.nbytes, "an index of the items so far", remedy)
+            ends.append(ends[-1] + len(part.items))
+            builder.add(ends[-1])
+            key_hashes.append(python_hashes(part.keys or []))
+
+        if columns.keys is not None:
+            is_live = _last_of_each_key(columns.keys, np.concatenate(key_hashes))
+            if not is_live.all():
+                live_ids = (
+                    start + np.flatnonzero(is_live[start:end]) for start, end in pairwise(ends)
+                )
+                return (columns.take(ids) for ids in live_ids if len(ids))
+        del key_hashes
+        items = columns.items.extended([])
+        segments = builder.segments()
+
+    index._snapshot = replace(
+        empty,
+        table=replace(empty.table, segments=segments, next_id=ends[-1]),
+        items=items,
+        keys=columns.keys,
+        weights=columns.weights,
+        tags=columns.tags,
+        next_number=ends[-1] if columns.keys is None else 0,
+        has_user_keys=columns.keys is not None,
+    )
+    return None
 
 
 def _last_of_each_key(keys: Keys, hashes: NDArray[np.int64]) -> NDArray[np.bool_]:

@@ -5,12 +5,13 @@ a cell that is neither blank nor padded. The reader in Python deals with all oth
 """
 
 from cpython.unicode cimport (
+    PyUnicode_1BYTE_KIND,
+    PyUnicode_2BYTE_KIND,
     PyUnicode_DATA,
     PyUnicode_KIND,
-    PyUnicode_READ,
     PyUnicode_Substring,
 )
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t
 
 import numpy as np
 
@@ -18,6 +19,16 @@ import numpy as np
 cdef enum:
     # What is noted of each cell: where its text starts and ends, and whether it has "" in it.
     START, END, HAS_QUOTES, N_FACTS
+
+cdef enum:
+    QUOTE = 0x22
+    BACKSLASH = 0x5C
+
+# A string's characters are as wide as its widest.
+ctypedef fused Character:
+    uint8_t
+    uint16_t
+    uint32_t
 
 
 def split_plain_rows(
@@ -35,7 +46,7 @@ def split_plain_rows(
     its place. `cells` comes from `room_for`.
     """
     cdef Py_ssize_t width = cells.shape[0], at, column
-    cdef str line
+    cdef str line, start
     cdef list texts
     if width == 0 or cells.shape[1] != N_FACTS or first < 0:
         raise ValueError("cells must come from room_for, and first must not be negative")
@@ -49,10 +60,11 @@ def split_plain_rows(
             return at
         if _is_blank_or_padded(line, cells[0, START], cells[0, END]):
             return at
-        if _text(line, &cells[0, 0]) in doubtful_starts:
+        start = _text(line, &cells[0, 0])
+        if start in doubtful_starts:
             return at
         for column, texts in wanted:
-            texts.append(_text(line, &cells[column, 0]))
+            texts.append(_text(line, &cells[column, 0]) if column else start)
     return max(first, len(lines))
 
 
@@ -63,41 +75,50 @@ def room_for(Py_ssize_t width):
 
 cdef bint _find_cells(str line, Py_UCS4 delimiter, bint has_quoting, int64_t[:, ::1] cells):
     """Note where each cell lies, and return whether the line has just as many as `cells`."""
-    cdef Py_ssize_t length = len(line), at = 0, column
     cdef int kind = PyUnicode_KIND(line)
     cdef void* data = PyUnicode_DATA(line)
-    cdef Py_UCS4 character
+    if kind == PyUnicode_1BYTE_KIND:
+        return _find_cells_in(<uint8_t*>data, len(line), delimiter, has_quoting, cells)
+    if kind == PyUnicode_2BYTE_KIND:
+        return _find_cells_in(<uint16_t*>data, len(line), delimiter, has_quoting, cells)
+    return _find_cells_in(<uint32_t*>data, len(line), delimiter, has_quoting, cells)
+
+
+cdef inline bint _find_cells_in(
+    const Character* line, Py_ssize_t length, uint32_t delimiter, bint has_quoting,
+    int64_t[:, ::1] cells,
+) noexcept:
+    cdef Py_ssize_t at = 0, column
+    cdef uint32_t quote = QUOTE if has_quoting else delimiter
     for column in range(cells.shape[0]):
         if at > length:
             return False
         cells[column, HAS_QUOTES] = False
-        if has_quoting and at < length and PyUnicode_READ(kind, data, at) == '"':
+        if has_quoting and at < length and line[at] == QUOTE:
             cells[column, START] = at + 1
-            at = _closing_quote(kind, data, at + 1, length, &cells[column, HAS_QUOTES])
+            at = _closing_quote(line, at + 1, length, &cells[column, HAS_QUOTES])
             cells[column, END] = at
             at += 1
-            if at > length or (at < length and PyUnicode_READ(kind, data, at) != delimiter):
-                return False
         else:
             cells[column, START] = at
-            while at < length and (character := PyUnicode_READ(kind, data, at)) != delimiter:
-                if character == '"' and has_quoting:
-                    return False
+            while at < length and line[at] != delimiter and line[at] != quote:
                 at += 1
             cells[column, END] = at
+        if at > length or (at < length and line[at] != delimiter):
+            return False
         at += 1
     return at > length
 
 
 cdef inline Py_ssize_t _closing_quote(
-    int kind, void* data, Py_ssize_t at, Py_ssize_t length, int64_t* has_quotes
+    const Character* line, Py_ssize_t at, Py_ssize_t length, int64_t* has_quotes
 ) noexcept:
     """Return the place of the quote that ends a cell, or `length` if there is none for certain."""
     while at < length:
-        if PyUnicode_READ(kind, data, at) == '"':
-            if PyUnicode_READ(kind, data, at - 1) == "\\":
+        if line[at] == QUOTE:
+            if line[at - 1] == BACKSLASH:
                 break
-            if at + 1 == length or PyUnicode_READ(kind, data, at + 1) != '"':
+            if at + 1 == length or line[at + 1] != QUOTE:
                 return at
             has_quotes[0] = True
             at += 1

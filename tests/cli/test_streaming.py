@@ -3,7 +3,10 @@
 import csv
 import io
 import json
+import re
+import threading
 import tracemalloc
+from itertools import pairwise
 from unittest import mock
 
 import pytest
@@ -11,9 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import assoc
-from assoc.cli.files import ReadOptions, decoding, items, open_items, read_file, sheet
+from assoc.cli.files import ReadOptions, cells, decoding, items, open_items, read_file, sheet
+from assoc.encoders import Text
 from assoc.index import bulk
-from assoc_ext.files import plain_rows
+from assoc_ext.base import strings
+from assoc_ext.files import columns, plain_rows
 
 
 def outcome(path, options, n_bytes=decoding.BYTES_AT_ONCE):
@@ -131,13 +136,16 @@ def test_columns_that_were_not_chosen_are_not_held(tmp_path, monkeypatch, name):
     assert peak < path.stat().st_size / 3
 
 
-@pytest.mark.parametrize("has_keys", [False, True])
-def test_a_bulk_build_answers_as_adding_does(tmp_path, monkeypatch, has_keys):
+@pytest.mark.parametrize("n_threads", [1, 2])
+@pytest.mark.parametrize("n_keys", [0, 70, 100])
+def test_a_bulk_build_answers_as_adding_does(tmp_path, monkeypatch, n_keys, n_threads):
     monkeypatch.setattr(bulk, "MAX_POSTINGS", 300)
+    monkeypatch.setattr(bulk, "MIN_POSTINGS", 700)
+    monkeypatch.setattr(bulk, "thread_count", lambda _: n_threads)
     parts = [
         bulk.Part(
             [f"{number**3} street" for number in numbers],
-            [f"k{number % 70}" for number in numbers] if has_keys else None,
+            [f"k{number % n_keys}" for number in numbers] if n_keys else None,
             [float(number) for number in numbers],
             [["odd"] * (number % 2) for number in numbers],
         )
@@ -149,7 +157,52 @@ def test_a_bulk_build_answers_as_adding_does(tmp_path, monkeypatch, has_keys):
     bulk.index_of(parts, "text").save(tmp_path / "a")
     built = assoc.load(tmp_path / "a")
     for index in (added, built):
-        index.add(["new street"], keys=["k40"] if has_keys else None)
+        index.add(["new street"], keys=["k40"] if n_keys else None)
     assert [(key, built[key]) for key in built] == [(key, added[key]) for key in added]
     for query, tag in [("125000 stret", None), ("street", "odd"), ("8 street", None)]:
         assert built.search(query, 100, tag=tag) == added.search(query, 100, tag=tag) != []
+
+
+def test_a_bulk_build_goes_on_when_no_thread_can_be_started(monkeypatch):
+    monkeypatch.setattr(bulk, "thread_count", lambda _: 2)
+    monkeypatch.setattr(threading.Thread, "start", mock.Mock(side_effect=RuntimeError))
+    assert bulk.index_of([bulk.Part(["Bern", "Chur"])], "text").search("chur")[0].key == 1
+
+
+@pytest.mark.parametrize("failing", ["reader", "encoder"])
+def test_a_failed_bulk_build_raises_and_leaves_no_thread(monkeypatch, failing):
+    def parts():
+        yield bulk.Part(["Bern"])
+        if failing == "reader":
+            raise MemoryError(failing)
+
+    monkeypatch.setattr(bulk, "thread_count", lambda _: 2)
+    monkeypatch.setattr(Text, "_encode", mock.Mock(side_effect=MemoryError("encoder")))
+    before = set(threading.enumerate())
+    with pytest.raises(MemoryError, match=failing):
+        bulk.index_of(parts(), "text")
+    assert set(threading.enumerate()) <= before
+
+
+@given(
+    st.lists(st.text(" \t\x00\x1f\x7f\x85\xa0\u200b\u3000\ufeff!~aé😀") | st.none() | st.integers())
+)
+def test_a_column_is_trimmed_as_each_cell_is(column):
+    assert cells.texts_of(column) == list(map(cells.text_of, column))
+
+
+@given(
+    st.lists(
+        st.text("09./:e-\u0667", max_size=4) | st.sampled_from(["1" * 100, "1" * 101]), max_size=2
+    )
+)
+def test_plain_numbers_are_those_of_the_pattern(column):
+    expected = all(re.fullmatch(r"[0-9]{1,100}(\.[0-9]+)?", cell) for cell in column)
+    assert columns.are_plain_numbers(column) == expected
+
+
+@given(st.lists(st.text("a\x00é\ud83d\ude00😀")))
+def test_texts_are_laid_end_to_end_in_utf8(texts):
+    offsets, data = strings.to_utf8(texts)
+    pieces = [data[start:end].tobytes() for start, end in pairwise(offsets)]
+    assert pieces == [text.encode("utf-8", "surrogatepass") for text in texts]

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from assoc._base import unicode
+from assoc_ext.files.columns import trimmed
 
 Cell: TypeAlias = Any
 """Text as it stands in the file or, where the format has types, None, a number, a date, a list or
@@ -18,8 +19,7 @@ Row: TypeAlias = tuple[int, Sequence[Cell]]
 """The number of the line on which a row starts, and its cells."""
 
 # White space, and the invisible padding that exports and joined files leave around a value.
-_INVISIBLE = "\x00\ufeff\u200b"
-_PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + _INVISIBLE
+_PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\x00\ufeff\u200b"
 
 _MAX_NAMES_SHOWN = 12
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
@@ -86,10 +86,11 @@ def trim(cell: str) -> str:
     return cell.strip(_PADDING)
 
 
-def trim_all(cells: Sequence[str]) -> list[str]:
-    """Return cells without their padding. White space alone is several times as quick to strip."""
-    joined = "".join(cells)
-    return list(map(trim if any(mark in joined for mark in _INVISIBLE) else str.strip, cells))
+def texts_of(cells: list[Cell]) -> list[str] | None:
+    """Return the `text_of` each cell, or None if one is a list or a dict."""
+    if (texts := trimmed(cells, _PADDING)) is not None:
+        return texts
+    return list(map(text_of, cells)) if {list, dict}.isdisjoint(map(type, cells)) else None
 
 
 def clean(text: str) -> str:

@@ -11,11 +11,11 @@ from assoc.cli.files.cells import Cell, clean, listing
 from assoc.cli.files.options import ReadOptions, Tally
 from assoc.cli.files.sheet import Block, Field, Sheet
 from assoc.cli.files.tokens import TokenSet, parse_tokens, token_set
-from assoc.cli.files.weights import WeightReader, are_plain, is_gap, is_weight
+from assoc.cli.files.weights import WeightReader, is_gap, is_weight
+from assoc_ext.files.columns import are_plain_numbers
 
-# A batch ends once it has this many characters or tokens, or this many items.
+# A batch ends once it has this many characters or tokens, or the items that the options allow.
 BATCH_SIZE = 1 << 21
-_MAX_BATCH_ITEMS = 100_000
 
 
 @dataclass
@@ -50,7 +50,7 @@ def item_batches(sheet: Sheet, options: ReadOptions) -> Iterator[Items]:
         items = selection.items_of(block)
         batch.extend(items)
         size += sum(map(len, items.values))
-        is_full = size >= BATCH_SIZE or len(batch.values) >= _MAX_BATCH_ITEMS
+        is_full = size >= BATCH_SIZE or len(batch.values) >= options.batch_items
         if is_full and not selection.weight_reader.is_in_doubt:
             yield selection.weighed(batch)
             batch, size = Items(), 0
@@ -81,6 +81,8 @@ class _Selection:
 
     def items_of(self, block: Block) -> Items:
         """Return the items of the next rows, as yet without weights."""
+        from assoc_ext.base.strings import python_hashes
+
         lines = block.lines
 
         def cells_of(field: Field) -> list[Cell]:
@@ -98,7 +100,7 @@ class _Selection:
         items = Items(sets=kept_of(values)) if self._as_sets else Items(kept_of(values))
         if keys is not None:
             items.keys = kept_of(keys)
-            self._key_hashes.extend(map(hash, items.keys))
+            self._key_hashes.frombytes(python_hashes(items.keys).tobytes())
         if weights is not None:
             self.weight_reader.examine(kept_of(weights), kept_of(lines))
             self._unweighed += kept_of(weights)
@@ -143,7 +145,7 @@ class _Selection:
         ]
         if len(texts) > 1:
             texts = [[" ".join(filter(None, parts)) for parts in zip(*texts, strict=True)]]
-        return [unicode.normalize("NFC", text) for text in texts[0]]
+        return [text if text.isascii() else unicode.normalize("NFC", text) for text in texts[0]]
 
     def _set_of(self, cells: list[Cell], line: int) -> TokenSet:
         tokens: list[str | int] = []
@@ -178,7 +180,7 @@ class _Selection:
                     kept[at] = False
                     remark = f"skipped {{count}} row(s) with empty {what}, first on line {{line}}"
                     self._tally.add(remark, lines[at])
-        for at, weight in enumerate(weights) if weights and not are_plain(weights) else ():
+        for at, weight in enumerate(weights) if weights and not are_plain_numbers(weights) else ():
             if not kept[at]:
                 continue
             if is_gap(weight):

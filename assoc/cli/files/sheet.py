@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from assoc._base import unicode
-from assoc.cli.files.cells import Cell, Row, fold, listing, text_of, trim_all
+from assoc.cli.files.cells import Cell, Row, fold, listing, text_of, texts_of
 from assoc.cli.files.options import Note
 
 _TOTALS = {"total", "totals", "grand total", "sum"}
@@ -100,13 +100,10 @@ class Field:
         if self.path and not self._was_found:
             raise ValueError(f"no row has anything at {self.name!r}; check its spelling")
 
-    def texts(self, cells: Sequence[Cell], lines: Sequence[int]) -> list[str]:
+    def texts(self, cells: list[Cell], lines: Sequence[int]) -> list[str]:
         """Return cells as text. A list gives its values with spaces between."""
-        types = set(map(type, cells))
-        if types == {str}:
-            return trim_all(cells)
-        if types.isdisjoint((list, dict)):
-            return list(map(text_of, cells))
+        if (texts := texts_of(cells)) is not None:
+            return texts
         return [
             " ".join(filter(None, self.values(cell, line)))
             for cell, line in zip(cells, lines, strict=True)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from assoc._base import unicode
+from assoc_ext.files.columns import are_plain_numbers
 
 # How R, pandas, SQL shells, Excel, SAS, Stata and people write a missing number.
 _GAPS = {
@@ -20,15 +21,6 @@ def _number_form(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
 
 _DECIMAL_POINT = _number_form(".", ",")
 _DECIMAL_COMMA = _number_form(",", ".")
-_PLAIN_COLUMN = re.compile(r"(?:[0-9]{1,100}+(?:\.[0-9]++)?+\n)*+")
-
-
-def are_plain(cells: Sequence[str]) -> bool:
-    """Tell whether each cell is only digits, with or without a point among them."""
-    if unicode.is_decimal("".join(cells)) and all(cells) and max(map(len, cells)) <= 100:
-        return True
-    column = "\n".join([*cells, ""])
-    return column.count("\n") == len(cells) and _PLAIN_COLUMN.fullmatch(column) is not None
 
 
 def is_gap(cell: str) -> bool:
@@ -54,9 +46,10 @@ class WeightReader:
         """Whether a cell so far, such as 1,234, has two values until a later one decides."""
         return bool(self._doubt) and len(self._forms) > 1
 
-    def examine(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+    def examine(self, cells: list[str], lines: Sequence[int]) -> None:
         """Narrow down the convention. Each cell must pass `is_weight`."""
-        if are_plain(cells) and (self._forms == [_DECIMAL_POINT] or "." not in "".join(cells)):
+        has_no_news = self._forms == [_DECIMAL_POINT] or "." not in "".join(cells)
+        if has_no_news and are_plain_numbers(cells):
             return
         for cell, line in zip(cells, lines, strict=True):
             if "." not in cell and "," not in cell and cell.isascii():
@@ -72,12 +65,12 @@ class WeightReader:
             if not self._forms:
                 raise ValueError(self._doubt)
 
-    def values(self, cells: Sequence[str]) -> list[float]:
+    def values(self, cells: list[str]) -> list[float]:
         """Return examined cells as numbers. A gap weighs 0, and a doubt goes to the point."""
         # Semicolons are the mark of the countries where 1.234 is over a thousand.
         if self.is_in_doubt and self._delimiter == ";":
             raise ValueError(self._doubt)
-        if self._forms[0] is _DECIMAL_POINT and are_plain(cells):
+        if self._forms[0] is _DECIMAL_POINT and are_plain_numbers(cells):
             return list(map(float, cells))
         return [_parse(cell, self._forms[0]) for cell in cells]
 
