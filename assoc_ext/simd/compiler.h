@@ -79,7 +79,11 @@ static inline uint64_t saved_register_sets(void) { return _xgetbv(0); }
 ALWAYS_INLINE int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 ALWAYS_INLINE int highest_bit(uint64_t word) { return 63 - __builtin_clzll(word); }
 ALWAYS_INLINE int count_ones(uint64_t word) { return __builtin_popcountll(word); }
-ALWAYS_INLINE void prefetch(const void *address) { __builtin_prefetch(address); }
+ALWAYS_INLINE void prefetch(const void *address) {
+    __builtin_prefetch(address);
+    /* Without this, GCC finds that a function which only prefetches has no effect, and drops it. */
+    __asm__ volatile("");
+}
 
 #if ASSOC_X86
 #include <cpuid.h>

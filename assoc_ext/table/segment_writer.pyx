@@ -180,6 +180,16 @@ cdef class PostingWriter:
                 check_interrupt(&self.steps, 1)
         return self.short_columns
 
+    cdef inline void prefetch_items(self, const int64_t* items) noexcept nogil:
+        """Start to load what later items need: their bounds, then their units, then the slots."""
+        prefetch(&self.indptr[items[2 * ITEMS_AHEAD]])
+        cdef const int64_t* bounds = &self.indptr[items[ITEMS_AHEAD]]
+        prefetch(&self.indices[bounds[0]])
+        prefetch(&self.indices[(bounds[0] + bounds[1]) >> 1])
+        prefetch(&self.indices[bounds[1]])
+        bounds = &self.indptr[items[2]]
+        self.rows.prefetch_slots(&self.indices[bounds[0]], bounds[1] - bounds[0])
+
     cdef int route(
         self, const int64_t[::1] items, int64_t first_column,
         int32_t* ranks, int64_t* item_ends, int64_t* counts,
@@ -189,10 +199,8 @@ cdef class PostingWriter:
         cdef int32_t unit, previous
         cdef UnitSlot* slot
         for column in range(items.shape[0]):
-            if column + ITEMS_AHEAD < items.shape[0]:
-                prefetch(&self.indices[self.indptr[items[column + ITEMS_AHEAD]]])
-                start, end = self.indptr[items[column + 2]], self.indptr[items[column + 2] + 1]
-                self.rows.prefetch_slots(&self.indices[start], end - start)
+            if column + 2 * ITEMS_AHEAD < items.shape[0]:
+                self.prefetch_items(&items[column])
             start, end = self.indptr[items[column]], self.indptr[items[column] + 1]
             previous = -1
             for i in range(start, end):
