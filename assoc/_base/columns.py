@@ -5,6 +5,8 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
+from assoc_ext.base.lists import are_all_str
+
 
 def as_list(column: object, name: str) -> list[Any]:
     """Return the values as a new list, refusing what would iterate as something else."""
@@ -46,7 +48,7 @@ def as_strings(column: object, name: str) -> list[str]:
     if isinstance(column, np.ndarray) and column.dtype.kind == "S":
         column = [_decoded(value, row, name) for row, value in enumerate(as_list(column, name))]
     values = as_list(column, name)
-    if set(map(type, values)) <= {str}:
+    if are_all_str(values):
         return values
     for row, value in enumerate(values):
         if not isinstance(value, str):

@@ -12,6 +12,7 @@ from assoc._base.batch import Batch, offsets_of
 from assoc._base.checks import unit_count, whole_number
 from assoc._base.ram import require_memory
 from assoc._base.threads import map_chunks, split_by_work, thread_count
+from assoc_ext.base import lists
 
 MAX_ACTIVE = 2**16
 
@@ -102,4 +103,4 @@ def fixed_activity_batch(
 
 def lengths(items: list[Any]) -> NDArray[np.float64]:
     """Return the length of each item."""
-    return np.fromiter(map(len, items), np.float64, len(items))
+    return lists.lengths(items).astype(np.float64)

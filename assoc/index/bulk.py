@@ -26,7 +26,7 @@ from assoc.index._keys import Key, Keys
 from assoc.index._tags import Tags, read_tags
 from assoc.table.segment import ItemBatch, Segment
 from assoc.table.snapshot import TableSnapshot
-from assoc_ext.base.strings import python_hashes
+from assoc_ext.base.lists import python_hashes
 
 # Building a segment takes about ten bytes for each posting.
 MAX_POSTINGS = 1 << 24

@@ -15,6 +15,7 @@ import numpy as np
 
 from assoc._base import unicode
 from assoc._base.columns import as_list, describe, is_missing
+from assoc_ext.base.lists import are_all_str
 from assoc_ext.encoders.words import MAX_COLUMNS
 
 Names: TypeAlias = Hashable | Iterable[Hashable]
@@ -67,7 +68,7 @@ class Table:
     def texts(self, name: Hashable) -> list[str]:
         """Return a column's cells as text. A missing one is empty."""
         values = self.values(name)
-        if set(map(type, values)) <= {str}:
+        if are_all_str(values):
             return values
         try:
             return [value if type(value) is str else text_of(value) for value in values]
@@ -122,7 +123,7 @@ def as_table(given: object, name: str) -> Table:
     if not isinstance(given, (*_COLLECTIONS, str)) and (table := _of_frame(given, name)):
         return table
     rows = _cells_of(given, name)
-    kinds = set(map(type, rows))
+    kinds = {str} if are_all_str(rows) else set(map(type, rows))
     if kinds and all(issubclass(kind, Mapping) for kind in kinds):
         names = dict.fromkeys(key for row in rows for key in row)
         return Table(name, {key: [row.get(key) for row in rows] for key in names}, len(rows))

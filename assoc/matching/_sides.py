@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from assoc._base import unicode
 from assoc._base.batch import offsets_of
 from assoc._base.threads import MAX_NANOSECONDS, MIN_NANOSECONDS, map_chunks, split_by_work
-from assoc_ext.base import strings
+from assoc_ext.base import lists, strings
 from assoc_ext.encoders import words
 from assoc_ext.matching import statistics
 from assoc_ext.matching.sides import SideView
@@ -93,12 +92,13 @@ def prepare(tables: Sequence[Columns], keys: Sequence[Columns], threads: int) ->
 
 
 def _split(columns: Columns, threads: int) -> words.Records:
-    n_rows = len(columns[0])
-    lengths = sum(np.fromiter(map(len, cells), np.int64, n_rows) + 1 for cells in columns)
+    lengths = sum(lists.lengths(cells) + 1 for cells in columns)
     work_before = _NS_PER_CHARACTER * offsets_of(np.asarray(lengths))
 
     def split(chunk: tuple[int, int]) -> words.Records:
-        cells = list(chain.from_iterable(column[slice(*chunk)] for column in columns))
+        cells: list[str] = []
+        for column in columns:
+            cells += column[slice(*chunk)]
         return words.split(*strings.to_code_points(cells), len(columns), MAX_WORDS, False)
 
     chunks = split_by_work(

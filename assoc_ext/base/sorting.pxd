@@ -7,6 +7,8 @@ from assoc_ext.base.bits cimport highest_bit
 
 cdef enum:
     MAX_BY_INSERTION = 16
+    MAX_BY_RANKS = 128
+    RANKS_AT_ONCE = 16
     MAX_DIGIT_BITS = 11
 
 
@@ -20,6 +22,33 @@ cdef inline void insertion_sort(int32_t* units, int64_t count) noexcept nogil:
             units[j] = units[j - 1]
             j -= 1
         units[j] = unit
+
+
+cdef inline int64_t sort_few_distinct(int32_t* units, int64_t count) noexcept nogil:
+    """Sort up to MAX_BY_RANKS units, drop repeats, and return how many are left.
+
+    A unit's place is the number of smaller ones. That compares every pair, but the compiler does it
+    in vectors, and there is no branch to mispredict. Repeats share a place, and leave gaps.
+    """
+    cdef int32_t[MAX_BY_RANKS] placed
+    cdef int32_t[RANKS_AT_ONCE] own, ranks
+    cdef int64_t i, j, n_own, start = 0, n_kept = 0
+    for i in range(count):
+        placed[i] = -1
+    while start < count:
+        n_own = min(count - start, <int64_t>RANKS_AT_ONCE)
+        for i in range(RANKS_AT_ONCE):
+            own[i], ranks[i] = units[start + min(i, n_own - 1)], 0
+        for j in range(count):
+            for i in range(RANKS_AT_ONCE):
+                ranks[i] += units[j] < own[i]
+        for i in range(RANKS_AT_ONCE):
+            placed[ranks[i]] = own[i]
+        start += RANKS_AT_ONCE
+    for i in range(count):
+        units[n_kept] = placed[i]
+        n_kept += placed[i] >= 0
+    return n_kept
 
 
 cdef inline void radix_sort(

@@ -72,14 +72,3 @@ def from_code_points(const int64_t[::1] offsets, const uint32_t[::1] points):
         )
         for i in range(offsets.shape[0] - 1)
     ]
-
-
-def python_hashes(list given):
-    """Return the `hash` of each value, which holds for this process alone."""
-    cdef tuple values = tuple(given)
-    hashes_array = np.empty(len(values), np.int64)
-    cdef int64_t[::1] hashes = hashes_array
-    cdef Py_ssize_t i
-    for i, value in enumerate(values):
-        hashes[i] = hash(value)
-    return hashes_array

@@ -3,15 +3,11 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
-from assoc_ext.base.sorting cimport drop_repeats, insertion_sort
+from assoc_ext.base.sorting cimport MAX_BY_RANKS, drop_repeats, sort_few_distinct
 from assoc_ext.encoders.folding cimport WORD_BREAK, is_ideograph
 from assoc_ext.base.hashing cimport INTEGER_TOKEN, NGRAM, STRING_TOKEN, absorb, start_hash
 
 import numpy as np
-
-cdef enum:
-    # Up to here, insertion beats the calls that qsort makes.
-    LONGEST_INSERTION_SORT = 96
 
 
 cdef int compare_units(const void* left, const void* right) noexcept nogil:
@@ -21,10 +17,9 @@ cdef int compare_units(const void* left, const void* right) noexcept nogil:
 
 cdef int64_t sort_distinct(int32_t* units, int64_t count) noexcept nogil:
     """Sort in place, drop repeats, and return how many units are left."""
-    if count <= LONGEST_INSERTION_SORT:
-        insertion_sort(units, count)
-    else:
-        qsort(units, count, sizeof(int32_t), compare_units)
+    if count <= MAX_BY_RANKS:
+        return sort_few_distinct(units, count)
+    qsort(units, count, sizeof(int32_t), compare_units)
     return drop_repeats(units, count)
 
 

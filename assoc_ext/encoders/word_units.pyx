@@ -3,15 +3,10 @@
 import numpy as np
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
 
 from assoc_ext.base.buffers cimport Buffer, release, reserve
-from assoc_ext.base.sorting cimport drop_repeats, insertion_sort, sort_units
+from assoc_ext.base.sorting cimport MAX_BY_RANKS, drop_repeats, sort_few_distinct, sort_units
 from assoc_ext.encoders.words cimport Records, end_of, record_at
-
-cdef enum:
-    N_BUCKETS = 64
-    BUCKET_SHIFT = 25
 
 
 cdef inline int64_t max_units(Record record) noexcept nogil:
@@ -20,23 +15,11 @@ cdef inline int64_t max_units(Record record) noexcept nogil:
     return end_of(record.words + record.n_words - 1) - record.words[0].start + 3 * record.n_words
 
 
-cdef inline void sort_hashed(int32_t* units, int64_t count, int32_t* spare) noexcept nogil:
-    """Sort uniform units: one pass by their highest bits leaves little for insertion to do."""
-    cdef uint8_t[N_BUCKETS + 1] starts
-    cdef int64_t i
-    if count > 2 * N_BUCKETS:
-        sort_units(units, count, N_UNITS, spare)
-        return
-    memset(starts, 0, sizeof(starts))
-    for i in range(count):
-        spare[i] = units[i]
-        starts[(units[i] >> BUCKET_SHIFT) + 1] += 1
-    for i in range(N_BUCKETS):
-        starts[i + 1] += starts[i]
-    for i in range(count):
-        units[starts[spare[i] >> BUCKET_SHIFT]] = spare[i]
-        starts[spare[i] >> BUCKET_SHIFT] += 1
-    insertion_sort(units, count)
+cdef inline int64_t sort_distinct(int32_t* units, int64_t count, Buffer* spare) except -1 nogil:
+    if count <= MAX_BY_RANKS:
+        return sort_few_distinct(units, count)
+    sort_units(units, count, N_UNITS, <int32_t*>reserve(spare, 4 * count))
+    return drop_repeats(units, count)
 
 
 def patterns(
@@ -68,8 +51,7 @@ def patterns(
                     count += write_word_units(record, j, salt, units + count)
                     if all_have_ngrams or has_ngrams[records.start_data[rows[i]] + j]:
                         count += write_ngram_units(record, j, salt, units + count)
-                sort_hashed(units, count, <int32_t*>reserve(&spare, 4 * count))
-                indptr[i + 1] = indptr[i] + drop_repeats(units, count)
+                indptr[i + 1] = indptr[i] + sort_distinct(units, count, &spare)
     finally:
         release(&spare)
     return indptr_array, indices_array[:indptr[rows.shape[0]]]

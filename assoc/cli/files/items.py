@@ -81,7 +81,7 @@ class _Selection:
 
     def items_of(self, block: Block) -> Items:
         """Return the items of the next rows, as yet without weights."""
-        from assoc_ext.base.strings import python_hashes
+        from assoc_ext.base.lists import python_hashes
 
         lines = block.lines
 
