@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from dask.bag import Bag
-from dask.base import is_dask_collection, tokenize
+from dask.base import is_dask_collection
 from dask.delayed import Delayed
 from dask.sizeof import sizeof
 from distributed import Client, Future
 
 from assoc._base.batch import Batch
-from assoc.distributed._task_names import Arrival, refuse_reused_names, renamed
+from assoc.distributed._task_names import Arrival, identities, refuse_reused_names, renamed
 from assoc.patterns.reading import as_batch
 
 sizeof.register(Batch, lambda batch: batch.indptr.nbytes + batch.indices.nbytes)
@@ -46,8 +46,8 @@ def remote_batches(client: Client, patterns: object, size: int, name: str) -> li
     del sources  # so that a worker drops each batch in its first form once it is checked
     batches = _summarised(client, futures)
     arrivals = [
-        Arrival(key, tokenize(given), batch.checksum, batch.length == 0)
-        for key, given, batch in zip(keys, lazy, batches, strict=True)
+        Arrival(key, identity, batch.checksum, batch.length == 0)
+        for key, identity, batch in zip(keys, identities(lazy), batches, strict=True)
     ]
     refuse_reused_names(client, arrivals, name)
     return batches

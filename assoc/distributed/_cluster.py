@@ -5,12 +5,33 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle, islice
+from typing import Any
 
-from distributed import Client
+from distributed import Client, SchedulerPlugin
 
 from assoc._base.checks import whole_number
 
 MAX_SHARDS = 10_000
+
+SHARD_TASK_SUFFIX = "-assoc"
+
+
+class FreeStrandedTasks(SchedulerPlugin):
+    """Lets any worker take a shard's task that came up while none was running.
+
+    Dask would keep it for its preferred worker alone, which may be gone for good: its
+    `bulk_schedule_unrunnable_after_adding_worker` overlooks `allow_other_workers`.
+    """
+
+    name = "assoc-free-stranded-tasks"
+    idempotent = True
+
+    async def start(self, scheduler: Any) -> None:
+        self._scheduler = scheduler
+
+    def transition(self, key: Any, start: str, finish: str, *_: Any, **__: Any) -> None:
+        if finish == "no-worker" and str(key).endswith(SHARD_TASK_SUFFIX):
+            self._scheduler.tasks[key].worker_restrictions = None
 
 
 def workers_of(client: object) -> list[str]:

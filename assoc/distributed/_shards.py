@@ -11,7 +11,7 @@ from dask.sizeof import sizeof
 from dask.utils import funcname
 from distributed import Client, Future, get_worker
 
-from assoc.distributed._cluster import even_homes, workers_of
+from assoc.distributed._cluster import SHARD_TASK_SUFFIX, FreeStrandedTasks, even_homes, workers_of
 from assoc.distributed._mapped import OVERHEAD_BYTES, MappedShard
 from assoc.memories.lookup import LookupTable
 from assoc.memories.willshaw import Willshaw
@@ -61,6 +61,7 @@ class Shards:
     ) -> Shards:
         """Start making one shard from each tuple of arguments, by default on all the workers."""
         placed = cls(client, homes or even_homes(workers_of(client), [None] * len(arguments)))
+        client.register_plugin(FreeStrandedTasks())
         futures = (placed.submit(shard, make, *own) for shard, own in enumerate(arguments))
         return replace(placed, futures=tuple(futures))
 
@@ -72,7 +73,7 @@ class Shards:
     ) -> Future[Any]:
         """Run a task on the shard's worker or, if that is gone, wherever Dask likes."""
         # Dask learns how long tasks take by the first part of their keys.
-        key = f"{name or funcname(task)}-{uuid.uuid4().hex}"
+        key = f"{name or funcname(task)}-{uuid.uuid4().hex}{SHARD_TASK_SUFFIX}"
         future: Future[Any] = self.client.submit(
             task, *arguments, key=key, workers=[self.homes[shard]], allow_other_workers=True
         )

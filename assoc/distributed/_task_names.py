@@ -17,7 +17,7 @@ from dask.base import tokenize
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.utils import funcname
-from distributed import Client
+from distributed import Client, futures_of
 
 # Dask ends a name of its own making with a hash of the arguments, or with a UUID.
 _TOKEN = re.compile(r"[0-9a-f]{32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -95,6 +95,22 @@ class Arrival(NamedTuple):
     identity: str  # Differs between two futures, even of one name.
     checksum: int
     is_empty: bool
+
+
+def identities(lazy: list[Any]) -> list[str]:
+    """Return what tells futures apart, and delayed values by the futures that they stand on."""
+    # Many values share one large graph. Holding it keeps its id from being used again.
+    by_graph: dict[int, tuple[Any, str]] = {}
+
+    def identity(value: Any) -> str:
+        if not isinstance(value, Delayed):
+            return str(tokenize(value))
+        graph = value.dask
+        if id(graph) not in by_graph:
+            by_graph[id(graph)] = graph, tokenize(sorted(map(tokenize, futures_of(value))))
+        return str(tokenize(value.key, by_graph[id(graph)][1]))
+
+    return list(map(identity, lazy))
 
 
 def refuse_reused_names(client: Client, arrivals: list[Arrival], name: str) -> None:

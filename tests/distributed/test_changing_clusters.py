@@ -4,6 +4,7 @@ import gc
 import pickle
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given
@@ -145,3 +146,17 @@ def test_a_mapped_shard_is_mapped_again_in_the_process_that_it_moves_to(client, 
     arrived = pickle.loads(travelling)
     assert arrived.mapped_bytes == mapped_bytes(client, table) > 0
     assert_same_neighbors(arrived.memory, table_of(FIRST), 40)
+
+
+def test_shards_are_rebuilt_after_the_cluster_had_no_worker_at_all():
+    with local_client(1, processes=False) as client, ThreadPoolExecutor() as pool:
+        table = ShardedTable(client, SIZE, shards=2)
+        table.store([[1, 2], [3, 4]])
+        lose_worker(client, *client.nthreads())
+        asked = pool.submit(table.nearest, [[3, 4]], k=1)
+        wait_until(lambda: client.cluster.scheduler.unrunnable)
+        client.cluster.scale(2)
+        try:
+            assert asked.result(20).ids.tolist() == [[1]]
+        finally:
+            client.close()  # which ends a call that still waits

@@ -74,6 +74,22 @@ def test_a_second_future_of_one_name_is_refused(client, table, key):
     assert units_in(table) == [2]
 
 
+@pytest.mark.parametrize(
+    "wrap", [lambda batch: batch, lambda batch: dask.delayed(list)(batch, dask_key_name="outer")]
+)
+def test_a_second_persisted_value_of_one_name_is_refused(client, table, wrap):
+    def persisted(number):
+        return wrap(client.persist(dask.delayed(unit)(number, dask_key_name=name)))
+
+    name = f"persisted by {id(table)}"
+    first = persisted(2)
+    table.store([first])
+    table.store([first])
+    with pytest.raises(ValueError, match=f"named '{name}'"):
+        table.store([persisted(3)])
+    assert units_in(table) == [2, 2]
+
+
 def test_a_future_behind_a_reused_name_is_refused(client, table):
     table.store([client.submit(unit, client.submit(int, 2, key="behind"))])
     for wrap in (lambda number: client.submit(unit, number), dask.delayed(unit)):

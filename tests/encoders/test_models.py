@@ -43,8 +43,8 @@ def test_tokens(items, size):
 @pytest.mark.parametrize("count", [15, 16, 17, 33, 127, 128, 129])
 @pytest.mark.parametrize("size", [1, 40, 2**31 - 1])
 def test_a_pattern_of_any_length_is_sorted_and_has_no_repeats(count, size):
-    alone = Tokens(size).encode([{f"t{number}"} for number in range(count)])
-    together = Tokens(size).encode([[f"t{number}" for number in range(count)]])
+    alone = Tokens(size=size).encode([{f"t{number}"} for number in range(count)])
+    together = Tokens(size=size).encode([[f"t{number}" for number in range(count)]])
     assert together.indices.tolist() == sorted(set(alone.indices.tolist()))
 
 
