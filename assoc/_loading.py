@@ -1,6 +1,7 @@
 """Open a saved file as the kind of object that it holds."""
 
 import contextlib
+import errno
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -103,6 +104,9 @@ def _opened(path: object) -> contextlib.AbstractContextManager[Any]:
     """Open a path, or pass on a file object, which is the caller's to close."""
     if is_path(path):
         check_path(path)
+        if os.path.isdir(path):
+            remedy = "This is a folder; open a sharded memory with assoc.distributed.load"
+            raise IsADirectoryError(errno.EISDIR, remedy, os.fspath(path))
         return open(path, "rb")
     check_binary(path, "read", "rb")
     return contextlib.nullcontext(path)

@@ -14,15 +14,21 @@ def as_array(container: Any) -> NDArray[Any]:
     """Return a frame or a column as an array. A table of numbers has NaN for any missing one."""
     if _has_nullable_numbers(container):
         return np.column_stack([_column_of_numbers(column) for _, column in container.items()])
-    array = np.asarray(container)
+    array = np.asarray(_without_dictionaries(container))
     return _as_numbers(array) if array.dtype == object and array.ndim == 2 else array
+
+
+def unmasked_array(container: Any, name: str) -> NDArray[Any]:
+    """Do `as_array`, but refuse masked values, which it would take as they are."""
+    if np.ma.is_masked(container):
+        raise ValueError(f"{name} has masked values; fill or remove them")
+    return as_array(container)
 
 
 def is_column_of_lists(container: Any) -> bool:
     """Return whether this is an Arrow or a Polars column whose values are lists."""
-    return hasattr(getattr(container, "type", None), "value_field") or hasattr(
-        getattr(container, "dtype", None), "inner"
-    )
+    kind = _type_of(container)
+    return hasattr(kind, "value_field") or hasattr(kind, "inner")
 
 
 def rows_of_lists(column: Any) -> Any:
@@ -35,10 +41,26 @@ def rows_of_lists(column: Any) -> Any:
 
 def fixed_length(column: Any) -> int | None:
     """Return the length that a column's type gives to all its lists, if it gives one."""
+    kind = _type_of(column)
+    return getattr(kind, "size" if hasattr(kind, "inner") else "list_size", None)
+
+
+def _type_of(column: Any) -> Any:
+    """Return a column's type, or the one of Arrow's that a pandas or an extension type wraps."""
     kind = getattr(column, "dtype", getattr(column, "type", None))
-    if hasattr(kind, "inner"):
-        return getattr(kind, "size", None)
-    return getattr(getattr(kind, "pyarrow_dtype", kind), "list_size", None)
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    return getattr(kind, "storage_type", kind)
+
+
+def _without_dictionaries(container: Any) -> Any:
+    """Decode Arrow's dictionary columns: in chunks, their nulls would reach NumPy as values."""
+    if hasattr(getattr(container, "type", None), "index_type"):
+        return container.cast(container.type.value_type)
+    if hasattr(type(container), "itercolumns") and hasattr(type(container), "set_column"):
+        for at, column in enumerate(container.itercolumns()):
+            if hasattr(column.type, "index_type"):
+                container = container.set_column(at, str(at), _without_dictionaries(column))
+    return container
 
 
 def _has_nullable_numbers(frame: Any) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
+from numbers import Number
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from scipy.sparse import issparse
 
 from assoc._base.batch import Batch
 from assoc._base.checks import MAX_SIZE, unit_count
-from assoc._base.columns import as_list, describe, is_integer, plain_value
+from assoc._base.columns import as_list, describe, is_integer, is_missing, plain_value
 from assoc.encoders.base import Encoder, TokenRow, lengths
 from assoc.patterns.fingerprints import fingerprint_units, is_fingerprint, looks_like_counts
 from assoc_ext.base import strings
@@ -18,6 +19,8 @@ from assoc_ext.encoders import features
 
 # Signed and unsigned 64-bit ids both fit.
 INTEGER_TOKENS = range(-(2**63), 2**64)
+
+_COUNTS = (Number, np.bool_)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +83,13 @@ def _read_row(collection: object, row: int, name: str, size: int) -> TokenRow:
             f"row {row} of {name} is a record, of which only the field names would count; "
             'pass its .keys(), its .values(), or tokens such as "colour=red"'
         )
+    if isinstance(collection, Mapping):
+        collection = _counted_tokens(collection)
+    elif getattr(collection, "name", None) == "count" and hasattr(collection, "to_dict"):
+        raise TypeError(
+            f"row {row} of {name} comes from value_counts(), so its values are no tokens; "
+            "pass its .index"
+        )
     if not isinstance(collection, Iterable):
         if is_fingerprint(collection):
             return tuple(fingerprint_units(collection, f"row {row} of {name}"))
@@ -100,12 +110,24 @@ def _read_row(collection: object, row: int, name: str, size: int) -> TokenRow:
                     f"row {row} of {name} holds only zeros and ones, like a mask; "
                     "pass the positions of its ones (numpy.flatnonzero), or a set of tokens"
                 )
-            if (lowest == 0 or len(tokens) == size) and looks_like_counts(integers, size):
+            if (highest < len(tokens) or len(tokens) == size) and looks_like_counts(integers, size):
                 raise ValueError(
                     f"row {row} of {name} looks like a vector of counts, not like tokens; pass "
                     "the positions of its nonzero counts (numpy.flatnonzero), or a set of tokens"
                 )
     return tokens
+
+
+def _counted_tokens(counts: Mapping[object, object]) -> list[object]:
+    """Return the keys whose count is neither zero nor missing, or all those of `dict.fromkeys`."""
+    plain = {token: plain_value(count) for token, count in counts.items()}
+    if all(count is None for count in plain.values()):
+        return list(plain)
+    return [
+        token
+        for token, count in plain.items()
+        if not (is_missing(count) or (isinstance(count, _COUNTS) and count == 0))
+    ]
 
 
 def _plain_token(token: object, row: int, name: str) -> str | int:

@@ -99,8 +99,10 @@ class Vectors(Encoder[NDArray[np.float32]]):
             if (width := fingerprint_width(values)) != self.dimensions:
                 raise ValueError(f"row {row} of {name} has {width:,} entries, and is not {wanted}")
             values = list(values)
+        if np.ma.is_masked(values):
+            raise ValueError(f"row {row} of {name} has masked values; drop or fill it")
         try:
-            vector = np.asarray(values)
+            vector = as_array(values)
             if vector.dtype == object and vector.ndim == 1:
                 (vector,) = as_array([as_list(values, name)])
         except ValueError:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from assoc._base.checks import MAX_SIZE, whole_number
+from assoc._base.frames import unmasked_array
 from assoc.matrix.readout import Firing, Rule
 
 
@@ -20,7 +21,7 @@ def checked_rule(
         return Rule.BLOCKS, whole_number("blocks", blocks, low=1, high=width)
     if threshold is None:
         return None
-    thresholds = np.asarray(threshold)
+    thresholds = unmasked_array(threshold, "threshold")
     if thresholds.ndim == 0:
         return Rule.THRESHOLD, min(whole_number("threshold", thresholds.item()), MAX_SIZE + 1)
     if thresholds.shape != (n_cues,):

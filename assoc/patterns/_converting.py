@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from assoc._base.batch import Batch
 from assoc._base.checks import choice, unit_count
+from assoc._base.frames import is_column_of_lists, rows_of_lists, unmasked_array
 from assoc._base.ram import require_memory
 from assoc.patterns.reading import as_batch
 from assoc_ext.base import packed_bits
@@ -49,7 +50,7 @@ def from_packed(
     Parameters
     ----------
     array : array of unsigned integers, shape (count, words)
-        One pattern a row. Words may have 8, 16, 32 or 64 bits.
+        One pattern a row, also as a frame or a column of lists. Words have 8, 16, 32 or 64 bits.
     size : int, optional
         The number of units; by default all the bits of a row. No later bit may be set.
     bitorder : {"little", "big"}
@@ -66,11 +67,11 @@ def from_packed(
     [0, 2, 8]
     """
     choice("bitorder", bitorder, ("little", "big"))
-    words = np.asarray(array)
+    words = _packed_words(array)
     if words.dtype.kind != "u":
         raise TypeError(
             f"packed bits must be unsigned integers, not {words.dtype}; "
-            "give the word size with, for example, dtype=np.uint8"
+            "drop any missing ones, and give the word size with, for example, dtype=np.uint8"
         )
     if words.ndim != 2:
         raise ValueError(f"packed bits must have shape (count, words), not {words.shape}")
@@ -95,6 +96,15 @@ def from_packed(
                 "check size and bitorder"
             )
     return Batch(indptr, indices, size).to_csr()
+
+
+def _packed_words(array: Any) -> NDArray[Any]:
+    if not is_column_of_lists(array):
+        return unmasked_array(array, "the array of packed bits")
+    rows = rows_of_lists(array)
+    if len({np.shape(row) for row in rows}) != 1:
+        raise ValueError("packed bits need one or more rows, all of one length and none missing")
+    return np.stack(list(rows))
 
 
 def _chunks_of_bytes(words: NDArray[Any], bitorder: str) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 # `copy_checked` in assoc_ext/base/patterns.pyx must pass on every row that could meet these.
 MIN_COUNTS_OF_ANY_WIDTH = 32
 _MIN_DENSE_COUNTS = 12
+_MIN_FOLDED_WIDTH = 256
 
 
 def looks_like_counts(values: Sequence[int] | NDArray[Any], size: int | None) -> bool:
@@ -25,15 +26,20 @@ def looks_like_counts(values: Sequence[int] | NDArray[Any], size: int | None) ->
         n_zeros = length - np.count_nonzero(numbers)
         has_few_values = length >= _MIN_DENSE_COUNTS and 3 * len(np.unique(numbers)) <= length
         return bool(2 * n_zeros >= length or has_few_values)
-    # Zeros at either end may be padding, so those between must be common too.
-    if not (_is_a_third_zeros(numbers) and _is_a_third_zeros(np.trim_zeros(numbers))):
-        return False
     # Ids in which 0 is common, say for "unknown", still range widely and take many values.
     highest = numbers.max()
     if highest >= length or (size is not None and highest >= size // 2):
         return False
+    # Zeros at either end may be padding, so those between must be common too.
+    unpadded, n_values = np.trim_zeros(numbers), len(np.unique(numbers))
     # By Zipf's law, counts below n take fewer than 2 * sqrt(n) values.
-    return len(np.unique(numbers)) ** 2 <= 4 * length
+    if _is_a_third_zeros(numbers) and _is_a_third_zeros(unpadded) and n_values**2 <= 4 * length:
+        return True
+    # A large molecule leaves few zeros in a fingerprint, whose width is a power of two.
+    is_folded = length >= _MIN_FOLDED_WIDTH and length.bit_count() == 1
+    if not is_folded or 8 * len(unpadded) < 7 * length:
+        return False
+    return bool(4 * n_values <= length and np.median(numbers) ** 2 <= 4 * length)
 
 
 def _is_a_third_zeros(numbers: NDArray[Any]) -> bool:

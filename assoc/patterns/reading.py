@@ -13,7 +13,7 @@ from scipy import sparse
 from assoc._base.batch import Batch, offsets_of
 from assoc._base.checks import MAX_SIZE
 from assoc._base.columns import as_list, describe, is_missing, plain_value
-from assoc._base.frames import as_array, fixed_length, is_column_of_lists, rows_of_lists
+from assoc._base.frames import fixed_length, is_column_of_lists, rows_of_lists, unmasked_array
 from assoc.patterns.fingerprints import (
     fingerprint_units,
     fingerprint_width,
@@ -56,7 +56,7 @@ def as_batch(
     if dimensions > 2:
         raise ValueError(f"{name} has {dimensions} dimensions; reshape it to one pattern a row")
     if dimensions == 2:
-        patterns = _plain_array(patterns, name)
+        patterns = unmasked_array(patterns, name)
         if not only_indices:
             return _read_dense(patterns, size, name)
     elif not only_indices and (masks := _fixed_length_masks(patterns, size)) is not None:
@@ -112,12 +112,6 @@ def _check_width(width: int, size: int | None, name: str) -> None:
 
 def _out_of_range(unit: object, size: int, where: str) -> ValueError:
     return ValueError(f"{where} has unit {unit}, but units must be from 0 to {size - 1:,}")
-
-
-def _plain_array(values: object, name: str) -> NDArray[Any]:
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values; fill or remove them")
-    return as_array(values)
 
 
 def _fixed_length_masks(column: object, size: int | None) -> NDArray[Any] | None:
@@ -290,7 +284,7 @@ def _vector_of(pattern: Any, where: str) -> NDArray[Any]:
             "turn text and other items into patterns with assoc.encoders"
         )
     if hasattr(pattern, "__array__"):
-        values = _plain_array(pattern, where)
+        values = unmasked_array(pattern, where)
         if values.ndim != 1:
             raise ValueError(f"{where} has {values.ndim} dimensions, but a single pattern has 1")
         if values.dtype != object:

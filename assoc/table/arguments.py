@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from assoc._base.checks import choice, real_number
+from assoc._base.frames import unmasked_array
 from assoc_ext.table.search import METRICS
 
 Ids = ArrayLike | Iterable[int]
@@ -34,7 +35,7 @@ def checked_scoring(metric: str, min_score: float) -> Scoring:
 
 def checked_ids(ids: Ids, next_id: int, name: str) -> NDArray[np.int64]:
     """Return one id or a collection of them as a flat array."""
-    given = _as_array(ids).reshape(-1)
+    given = _as_array(ids, name).reshape(-1)
     if given.size == 0:
         return np.empty(0, np.int64)
     if given.dtype == np.bool_:
@@ -58,7 +59,7 @@ def checked_ids(ids: Ids, next_id: int, name: str) -> NDArray[np.int64]:
 
 def checked_allow(allow: Ids, next_id: int) -> NDArray[np.bool_] | NDArray[np.int64]:
     """Return a mask with an entry for each id, or ids in any order."""
-    given = _as_array(allow)
+    given = _as_array(allow, "allow")
     if given.dtype != np.bool_:
         return checked_ids(given, next_id, "allow")
     if given.shape != (next_id,):
@@ -69,10 +70,10 @@ def checked_allow(allow: Ids, next_id: int) -> NDArray[np.bool_] | NDArray[np.in
     return given
 
 
-def _as_array(ids: Ids) -> NDArray[Any]:
+def _as_array(ids: Ids, name: str) -> NDArray[Any]:
     if isinstance(ids, Iterable) and not hasattr(ids, "__array__"):
         return np.asarray(list(ids))
-    return np.asarray(ids)
+    return unmasked_array(ids, name)
 
 
 def _python_integers(given: NDArray[Any], name: str) -> NDArray[Any]:

@@ -19,6 +19,7 @@ cnp.import_array()
 
 cdef enum:
     MIN_COUNTS_OF_ANY_WIDTH = 32
+    MIN_FOLDED_WIDTH = 256
 
 
 cdef inline cnp.ndarray new_units(cnp.npy_intp count):
@@ -71,6 +72,8 @@ cdef bint copy_checked(pattern, int64_t count, int64_t size, int32_t* units) noe
         n_zeros += unit == 0
     # These might be counts; assoc/patterns/fingerprints.py decides.
     if count == size or 3 * n_zeros >= count >= MIN_COUNTS_OF_ANY_WIDTH:
+        return False
+    if count >= MIN_FOLDED_WIDTH and all_bits < count:
         return False
     # Three or more zeros and ones might be a mask.
     return count < 3 or all_bits > 1

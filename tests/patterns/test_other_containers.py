@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import assoc
 from assoc.encoders import Labels, MinHash, Text, Tokens, Vectors
-from assoc.patterns import from_indices
+from assoc.patterns import from_indices, from_packed
 from assoc.patterns.fingerprints import looks_like_counts
 from assoc.patterns.reading import as_batch, as_units
 from tests.support.optional import pl
@@ -260,3 +260,85 @@ def test_fingerprints_of_rdkit():
     assert len(of_bits) == len(unfolded[1].GetNonzeroElements())
     with pytest.raises(ValueError, match="has 4,294,967,295 entries"):
         dense.encode(unfolded)
+
+
+MORPHINE = "CN1CCC23C4C1CC5=C2C(=C(C=C5)O)OC3C(C=C4)O"
+IMATINIB = "CC1=C(C=C(C=C1)NC(=O)C2=CC=C(C=C2)CN3CCN(CC3)C)NC4=NC=CC(=N4)C5=CN=CC=C5"
+
+
+@pytest.mark.parametrize("width", [256, 1024, 2048])
+@pytest.mark.parametrize("smiles", [MORPHINE, IMATINIB])
+def test_counts_of_a_large_molecule_are_refused_though_few_are_zero(smiles, width):
+    generators = pytest.importorskip("rdkit.Chem.rdFingerprintGenerator")
+    molecule = pytest.importorskip("rdkit.Chem").MolFromSmiles(smiles)
+    counts = generators.GetRDKitFPGenerator(fpSize=width).GetCountFingerprintAsNumPy(molecule)
+    for row in (counts, counts.tolist()):
+        for read in (Tokens().encode, assoc.LookupTable(10_000).store):
+            with pytest.raises(ValueError, match="count"):
+                read([row])
+
+
+def test_a_token_that_is_counted_zero_times_is_absent():
+    rows = [{"a": 2, "b": 0}, {"a": True, "b": False}, {"a": 1.5, "b": np.nan}, {"a": 1, "b": None}]
+    structs = pa.array([rows[0], rows[3]])
+    expected = rows_of(Tokens().encode([["a"]]))
+    assert rows_of(Tokens().encode([*rows, dict.fromkeys("a")])) == expected * 5
+    assert rows_of(Tokens().encode(structs)) == expected * 2
+    with pytest.raises(TypeError, match="value_counts"):
+        Tokens().encode([pd.Series(["red", "red", "wool"]).value_counts()])
+
+
+@pytest.mark.parametrize(
+    "with_gap",
+    [
+        lambda values: pa.chunked_array([pa.array([*values, None]).dictionary_encode()]),
+        lambda values: np.ma.array([*values, values[0]], mask=[0] * len(values) + [1]),
+    ],
+    ids=["dictionary", "mask"],
+)
+def test_a_hidden_gap_is_not_read_as_a_value(with_gap):
+    table, memory = assoc.LookupTable(SIZE), assoc.Willshaw(SIZE)
+    table.store(ROWS)
+    for call in (
+        lambda: table.store([with_gap([3, 5])]),
+        lambda: table.remove(with_gap([1])),
+        lambda: table.nearest(ROWS, allow=with_gap([True] * 3)),
+        lambda: memory.recall(ROWS, threshold=with_gap([1] * 3)),
+        lambda: Vectors(3).encode([with_gap([1.0, 2.0])]),
+    ):
+        with pytest.raises((TypeError, ValueError)):
+            call()
+    assert len(table) == len(ROWS)
+
+
+def test_a_gap_in_a_table_of_dictionary_columns_is_named():
+    frame = pa.table({"a": pa.array([1, None]).dictionary_encode(), "b": [0, 1]})
+    with pytest.raises(ValueError, match=r"row 1.*missing"):
+        as_batch(frame, 2)
+
+
+def test_a_tensor_column_is_a_batch():
+    tensors = pa.FixedShapeTensorArray.from_numpy_ndarray(DENSE.astype(np.uint8))
+    assert rows_of(as_batch(tensors, SIZE).to_csr()) == ROWS
+
+
+@pytest.mark.parametrize(
+    "contain",
+    [
+        lambda rows: pa.array(rows, pa.list_(pa.uint8())),
+        lambda rows: pa.chunked_array([rows], pa.list_(pa.uint8(), 2)),
+        lambda rows: pl.Series(rows, dtype=pl.List(pl.UInt8)),
+        lambda rows: pd.DataFrame(rows, dtype="UInt8"),
+    ],
+)
+def test_packed_bits_come_from_any_container(contain):
+    assert rows_of(from_packed(contain([[5, 1], [0, 2]]))) == [[0, 2, 8], [9]]
+    with pytest.raises((TypeError, ValueError), match="missing"):
+        from_packed(contain([[5, 1], [None, 2]]))
+
+
+def test_masked_or_uneven_packed_bits_are_refused():
+    with pytest.raises(ValueError, match="masked"):
+        from_packed(np.ma.array([[5, 1]], np.uint8, mask=[[0, 1]]))
+    with pytest.raises(ValueError, match="one length"):
+        from_packed(pa.array([[5, 1], [2]], pa.list_(pa.uint8())))
