@@ -165,6 +165,7 @@ def test_a_small_store_leaves_the_other_rows_where_they_are():
 def test_nbytes_is_what_is_allocated_and_saved(layout, tmp_path):
     def traced():
         gc.collect()
+        gc.collect()  # without the GIL, some memory is freed a collection late
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
