@@ -1,6 +1,7 @@
 """`assoc match` and `assoc dedupe`."""
 
 import csv
+import gzip
 import io
 import json
 import sys
@@ -205,3 +206,14 @@ def test_rows_of_empty_cells_keep_their_places(shell):
     assert [row["id"] for row in csv.DictReader(io.StringIO(joined))] == ["", "F4", "", "F4", ""]
     _, grouped, _ = shell("dedupe gaps.csv --on name -o -")
     assert [row["group"] for row in csv.DictReader(io.StringIO(grouped))] == [*"01213"]
+
+
+@pytest.mark.parametrize("name", ["notes", "notes.txt", "notes.gz"])
+def test_a_name_that_any_text_may_have_replaces_only_an_earlier_result(run, name):
+    Path("a.csv").write_text("name\nAcme\nBolt\n")
+    prose = b"Dear Ann, thank you.\r\n"
+    Path(name).write_bytes(saved := gzip.compress(prose) if name.endswith(".gz") else prose)
+    assert "--force" in run("dedupe", "a.csv", "-o", name)[2]
+    assert Path(name).read_bytes() == saved
+    assert run("dedupe", "a.csv", "-o", name, "--force")[0] == 0
+    assert run("dedupe", "a.csv", "-o", name)[0] == 0

@@ -72,7 +72,7 @@ def test_a_header_that_may_be_an_item_gets_a_remark(read, notes, text):
 
 
 def test_a_plain_header_above_numbers_gets_none(read, notes):
-    assert read("id,name\n1,A\n2,B\n", columns=("2",)).texts == ["A", "B"]
+    assert read(",name\n1,A1\n2,B2\n").texts == ["A1", "B2"]
     assert notes == []
 
 
@@ -92,9 +92,9 @@ def test_a_shift_into_an_empty_last_cell_is_noticed(read, notes, rest):
     assert "more cells than the header, first on line 2" in notes[0]
 
 
-def test_a_delimiter_after_every_row_is_no_shift(read, notes):
+def test_a_delimiter_after_every_row_makes_no_bad_row(read, notes):
     assert read("id,name\n1,A,\n2,B,\n", key="id", skip_bad_rows=True).texts == ["A", "B"]
-    assert notes == []
+    assert ["trailing delimiter" in remark for remark in notes] == [True]
 
 
 @pytest.mark.parametrize(
@@ -194,3 +194,98 @@ def test_a_digit_that_only_newer_pythons_know_is_no_weight_on_any(read):
     assert read(f"name,n\nA,{arabic_seven}\n", columns=("name",), weight="n").weights == [7]
     with pytest.raises(ValueError, match="line 2"):
         read(f"name,n\nA,{kawi_seven}\n", columns=("name",), weight="n")
+
+
+def boxed(*parts):
+    """Draw one column, with a rule between the parts."""
+    width = max(len(cell) for part in parts for cell in part)
+    rule = "─" * (width + 2)
+    drawn = ["".join(f"│ {cell:{width}} │\n" for cell in part) for part in parts]
+    return f"┌{rule}┐\n" + f"├{rule}┤\n".join(drawn) + f"└{rule}┘\n"
+
+
+@pytest.mark.parametrize("first", ["timetable", "date", "3 rows"])
+@pytest.mark.parametrize("header", [["name"], ["name", "varchar"], ["name", "json"]])
+def test_only_what_stands_above_the_rule_of_a_box_is_a_type(read, header, first):
+    assert read(boxed(header, [first, "fig"]), "a.txt", columns=("name",)).texts == [first, "fig"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        boxed(["name", "varchar"], ["Acme", "Bolt"], ["2 rows"]),
+        boxed(["name", "varchar"], ["Acme", "Bolt"]) + "  50 rows\n (2 shown)\n",
+        boxed(["name", "varchar"], ["Acme", "Bolt"], ["50 rows", "(2 shown)"]),
+        "+------+\n| name |\n|------|\n| Acme |\n| Bolt |\n+------+\n2 Row(s) produced.\n",
+        "name\nAcme\nBolt\nTime taken: 0.05 seconds, Fetched: 2 row(s)\n",
+        " id | name\n----+------\n  1 | Acme\n  2 | Bolt\n(2 Zeilen)\n\n",
+        " name\n------\n Acme\n Bolt\n(2 Zeilen)\n\n",
+        " name\n------\n Acme\n Bolt\n(2 行)\n\nTime: 0.5 ms\n",
+        "<div>\n<table><tr><th>name<tr><td>Acme<tr><td>Bolt</table></div>",
+        "<TR><TH>name</TH>\n</TR>\n<TR><TD>Acme</TD>\n</TR>\n<TR><TD>Bolt</TD>\n</TR>\n",
+    ],
+)
+def test_more_shells_give_their_rows_alone(read, text):
+    assert read(text, "a.txt", columns=("name",)).texts == ["Acme", "Bolt"]
+
+
+def test_rows_that_only_start_like_a_footer_are_kept(read):
+    rows = ["5 rows selected by hand", "Time: 12", "(2 Zeilen)"]
+    assert read("\n".join(["name", *rows]), columns=("name",)).texts == rows
+
+
+def test_rows_that_the_shell_left_out_are_remarked_on(read, notes):
+    text = boxed(["name", "varchar"], ["Acme", "·", "·", "·", "Bolt"])
+    assert read(text, "a.txt", columns=("name",)).texts == ["Acme", "Bolt"]
+    assert ["left rows out" in remark for remark in notes] == [True]
+
+
+def test_a_wrapped_cell_is_remarked_on(read, notes):
+    read(boxed(["name"], ["Acme"], ["x" * 60, "rest"]), "a.txt", columns=("name",))
+    (remark,) = notes
+    assert "line 7" in remark
+    assert "as CSV" in remark
+
+
+def test_a_web_page_in_one_file_is_refused(read):
+    with pytest.raises(ValueError, match=r"MHTML.*\.xlsx"):
+        read("MIME-Version: 1.0\nContent-Type: multipart/related;\n\n--part\n", "a.xls")
+
+
+@pytest.mark.parametrize("first", ["Acme,Rose Cottage", "Acme,unknown"])
+def test_a_header_is_remarked_on_when_columns_go_by_number(read, notes, first):
+    read(f"{first}\nBolt,5 High St\nNut,7 Low Rd\n", columns=("1",))
+    assert ["--header 0" in remark for remark in notes] == [True]
+
+
+def test_a_first_row_without_its_weight_is_no_title(read):
+    items = read("Acme,\nBolt,5\nNut,7\n", columns=("1",), weight="2")
+    assert (items.texts, items.weights) == (["Acme", "Bolt", "Nut"], [0, 5, 7])
+
+
+def test_an_extra_cell_in_most_rows_is_remarked_on(read, notes):
+    read("name,city,note\nBrown, Smith,Leeds,\nJones, Sons,York,\nBolt,Hull,\n", columns=("name",))
+    assert ["shifted" in remark for remark in notes] == [True]
+
+
+@pytest.mark.parametrize("vector", [[0, 1, 0, 1], [True, False, False], [0, 0, 2, 0, 1] * 20])
+def test_a_vector_is_not_taken_for_a_set(read, vector):
+    with pytest.raises(ValueError, match="line 1: a list looks like a vector"):
+        read(f'{{"t": {json.dumps(vector)}}}\n' * 2, "a.jsonl", columns=("t",))
+
+
+def test_a_column_of_mostly_lists_holds_sets(read):
+    text = '{"t": ["a"]}\n' * 3 + '{"t": "b"}\n'
+    assert read(text, "a.jsonl", columns=("t",)).sets == [("a",)] * 3 + [("b",)]
+
+
+def test_the_point_of_a_true_number_never_sets_off_thousands(read):
+    text = '{"name": "a", "w": 1.234}\n{"name": "b", "w": "%s"}\n'
+    assert read(text % "2.5", "a.jsonl", weight="w").weights == [1.234, 2.5]
+    with pytest.raises(ValueError, match=r"line 2.*'2,5'"):
+        read(text % "2,5", "a.jsonl", weight="w")
+
+
+def test_an_object_of_columns_is_refused_with_a_key_too(read):
+    with pytest.raises(ValueError, match="one JSON object"):
+        read('{"name": ["A", "B"], "id": [1, 2]}', "a.json", columns=("name",), key="id")

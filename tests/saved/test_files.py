@@ -168,3 +168,8 @@ def test_a_copy_answers_alike_and_lives_apart(kind, path, clone):
         kind.store(original, 7, 5)
         assert kind.answers(original) == kind.answers(twin) != before
         assert kind.answers(untouched) == before
+
+
+def test_a_folder_points_to_the_loader_of_shards(tmp_path):
+    with pytest.raises(IsADirectoryError, match=r"assoc\.distributed\.load"):
+        assoc.load(tmp_path)

@@ -5,7 +5,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain, dropwhile, islice
 from typing import BinaryIO
 
@@ -40,7 +40,8 @@ def read(source: Source) -> Sheet:
         return empty_sheet(options, source.note)
 
     if forced in (None, "|") and (split := drawn_split(sample[:_MAX_LINES_ABOVE_RULE])):
-        return read_grid(lambda: drawn_rows(_lines(source), split), options, source.note)
+        note_once = cache(source.note)  # the first rows are read twice
+        return read_grid(lambda: drawn_rows(_lines(source), split, note_once), options, source.note)
 
     is_tsv = options.format == "tsv" or (not options.format and source.suffix in (".tsv", ".tab"))
     delimiter, header = _choose_delimiter(start, sample, forced, "\t" if is_tsv else ",", options)

@@ -83,7 +83,8 @@ _ALL = [
         "html",
         "html_tables",
         (".html", ".htm"),
-        opening=r"(?is)\s*(<!--.*?-->\s*)?<(!doctype html|html|head|meta|style|table|\?xml)(?a:\b)",
+        opening=r"(?is)\s*(<!--.*?-->\s*)?<"
+        r"((!doctype html|html|head|meta|style|table|\?xml)(?a:\b)|[a-z].*?<t[dh][\s>])",
     ),
     Format("fps", "fps", (".fps",), opening=r"\s*#(FPS1|num_bits=)"),
     Format("smiles", "smiles", (".smi", ".smiles", ".ism", ".can", ".cxsmiles")),
@@ -106,6 +107,11 @@ def choose_format(source: Source) -> Format:
         return FORMATS[options.format]
     if source.suffix in WORKBOOK_SUFFIXES and source.head.startswith(b"PK"):
         return FORMATS["excel"]
+    if (
+        source.suffix in (*WORKBOOK_SUFFIXES, ".mht", ".mhtml")
+        and b"multipart/related" in source.head
+    ):
+        raise ValueError("this is a web page in one file (MHTML); save it as .xlsx or CSV")
     for format in _ALL:
         if source.suffix in format.suffixes:
             # A download that failed, or an export from a web page, keeps the name that was asked.

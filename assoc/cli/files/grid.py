@@ -9,7 +9,7 @@ from itertools import islice
 from assoc._base import unicode
 from assoc.cli.files.cells import Cell, Row, fold, is_numeric, listing, text_of
 from assoc.cli.files.options import Note, ReadOptions, Tally
-from assoc.cli.files.ruled import is_footer, is_rule
+from assoc.cli.files.ruled import is_footer, is_rule, may_be_footer
 from assoc.cli.files.sheet import Block, Sheet, is_column_number
 from assoc.cli.files.weights import is_gap
 
@@ -101,14 +101,16 @@ def _confirmed(header: Header, options: ReadOptions, note: Note) -> Header:
     """Return the header, or none if it is data. Remark on a doubt, and refuse a toss-up."""
     n_above = sum(line < header.line for line, _ in header.sample)
     if not header.has_wanted_names:
-        if not n_above and _has_a_weight(header, options.weight):
+        if _has_a_weight(header, options.weight):
             note(
                 f"took line {header.line} as an item, since its weight is a number; if it is the"
                 f" header, give --header {header.line}"
             )
             return replace(header, line=0, names=_numbers(header.width))
         _refuse_if_ambiguous(header, options)
-        if not _is_unlike_the_data(header):
+        # Whoever gives columns by number often has a file without names.
+        is_by_number = any(is_column_number(name, header.width) for name in options.names)
+        if is_by_number or not _is_unlike_the_data(header):
             note(
                 f"took {listing(header.names)} on line {header.line} as the header; if it is an"
                 " item, give --header 0"
@@ -174,6 +176,12 @@ class Body:
         # Some programs end every row but the header with a delimiter.
         widths = Counter(len(cells) for _, cells in header.below)
         self._max_width = self.width + (widths[self.width + 1] > max(1, widths[self.width]))
+        if self._max_width > self.width:
+            tally.add(
+                "rows have one cell more than the header on line {line}, which was taken for a"
+                " trailing delimiter; if their cells are shifted, mend the header or add quotes",
+                header.line,
+            )
 
     def sheet(self, rows: Iterator[Row] | Callable[[Collection[int]], Iterator[Block]]) -> Sheet:
         """Return the sheet of the rows that were accepted."""
@@ -205,7 +213,7 @@ class Body:
         if is_first and header.line and _is_rule(texts):
             self._rule = texts
             self.doubtful_starts.add(texts[0])
-        elif _is_footer(texts):
+        elif _is_footer(texts) or (len(cells) == 1 and self._follows_a_query(texts[0])):
             tally.add("skipped {count} line(s) of a query's footer, first on line {line}", line)
         elif header.line and (width > 1 or self._rule) and texts == header.names:
             tally.add("skipped {count} repeat(s) of the header", line)
@@ -218,6 +226,10 @@ class Body:
         else:
             return _fitted(cells, line, width, self._max_width, tally)
         return None
+
+    def _follows_a_query(self, lone_cell: str) -> bool:
+        """In a plain single column, such a cell is as likely to be an item."""
+        return (self.width > 1 or self._rule is not None) and may_be_footer(lone_cell)
 
     def finish(self) -> None:
         """Say what was left out."""

@@ -11,7 +11,7 @@ from assoc.cli.files.cells import Cell, clean, listing
 from assoc.cli.files.options import ReadOptions, Tally
 from assoc.cli.files.sheet import Block, Field, Sheet
 from assoc.cli.files.tokens import TokenSet, parse_tokens, token_set
-from assoc.cli.files.weights import WeightReader, is_gap, is_weight
+from assoc.cli.files.weights import WeightReader, beyond_doubt, is_gap, is_weight
 from assoc_ext.files.columns import are_plain_numbers
 
 # A batch ends once it has this many characters or tokens, or the items that the options allow.
@@ -91,6 +91,8 @@ class _Selection:
         values = self._values(list(map(cells_of, self._columns)), lines)
         keys = self._key.texts(cells_of(self._key), lines) if self._key else None
         weights = self._weight.texts(cells_of(self._weight), lines) if self._weight else None
+        if self._weight and weights and self._sheet.is_typed:
+            weights = list(map(beyond_doubt, weights, cells_of(self._weight)))
         kept = self._usable(lines, values, keys, weights)
         keeps_all = all(kept)
 
@@ -134,9 +136,10 @@ class _Selection:
             note(f"{n_repeats:,} row(s) repeat an earlier key, and replace its item")
 
     def _values(self, columns: list[list[Cell]], lines: list[int]) -> list[str] | list[TokenSet]:
-        """Return the text or the set of each row. A lone column of lists holds sets."""
+        """Return the text or the set of each row. A lone column of mostly lists holds sets."""
         if self._as_sets is None and (filled := [c for c in columns[0] if c not in (None, "")]):
-            self._as_sets = len(columns) == 1 and all(isinstance(cell, list) for cell in filled)
+            n_lists = sum(isinstance(cell, list) for cell in filled)
+            self._as_sets = len(columns) == 1 and 2 * n_lists > len(filled)
         if self._as_sets:
             rows = zip(lines, *columns, strict=True)
             return [self._set_of(cells, line) for line, *cells in rows]
@@ -151,7 +154,10 @@ class _Selection:
         tokens: list[str | int] = []
         for column, cell in zip(self._columns, cells, strict=True):
             values = column.values(cell, line)
-            tokens += token_set(values) if isinstance(cell, list) else parse_tokens(values[0])
+            try:
+                tokens += token_set(values) if isinstance(cell, list) else parse_tokens(values[0])
+            except ValueError as error:
+                raise ValueError(f"line {line}: {error}") from None
         return tuple(dict.fromkeys(tokens))
 
     def _tags_of(self, columns: list[list[Cell]], lines: list[int]) -> list[list[str]]:

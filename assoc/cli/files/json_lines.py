@@ -100,7 +100,13 @@ def _rows(source: Source, keys: _Keys) -> Iterator[Row]:
 
 def _wraps_its_items(value: Cell, options: ReadOptions) -> bool:
     """Return whether a file's only object looks like ``{"names": ["a", "b"]}``, not like a row."""
-    if not isinstance(value, dict) or options.as_sets or options.key is not None:
+    if not isinstance(value, dict):
+        return False
+    if options.key is not None:
+        return any(
+            isinstance(value[name], list) for name in value if fold(name) == fold(options.key)
+        )
+    if options.as_sets:
         return False
     wanted = {fold(part) for name in options.columns for part in (name, name.partition(".")[0])}
     named = [cell for name, cell in value.items() if fold(name) in wanted]

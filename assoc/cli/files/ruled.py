@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from assoc._base import unicode
 from assoc.cli.files.cells import Row, trim
+from assoc.cli.files.options import Note
 
 Split = Callable[[str], list[str]]
 
@@ -13,21 +14,24 @@ _BARS = "|│┃║"
 _RULE = re.compile(r"[-=+:|,;\s\u2500-\u257f]+")
 _STROKE = re.compile(r"[-=─━═]{2}|\|[ :]*-")
 
-# DuckDB prints the columns' types between their names and the rule.
-_TYPE = re.compile(
-    r"u?int[0-9]+|varchar|double|float|boolean|date|time.*|decimal.*|uuid|blob|.*\[\]"
-)
-
-# What psql, sqlcmd, MySQL, Oracle, Db2, Spark and others print below a result.
+# What psql, sqlcmd, MySQL, Oracle, Db2, Snowflake, Spark, Hive and others print below a result.
 _FOOTER = re.compile(
     r"""\(\d+\ (rows?|row\(s\))(\ affected)?\)
-      | \d+\ (rows?|row\(s\)|record\(s\))\ (in\ set|selected|affected|returned)\b.*
-      | (Time|Elapsed|Completion\ time):\ \d[-+:.,\dT]*(\ ms.*)?
+      | \d+\ (rows?|row\(s\)|record\(s\))\ (in\ set|selected|affected|returned|produced)
+            (([.,]|\ \().*)?
+      | Time:\ [\d.,]+\ ?m?s\b.* | Time\ taken:\ [\d.]+\ seconds.*
+      | (Elapsed|Completion\ time):\ \d+[-:][-+:.,\dT]+
       | \d+\ rows?\ +(\(\d+\ shown\)\ +)?\d+\ columns?
       | only\ showing\ top\ \d+\ rows?
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+# These could be data, so their place decides: psql's count in any language, and DuckDB's.
+_TRANSLATED_COUNT = re.compile(r"\([0-9]+ ?[^\s0-9()]+\)")
+_BOXED_COUNT = re.compile(r"[│ ]*([0-9]+ rows?( +\([0-9]+ shown\))?|\([0-9]+ shown\))[│ ]*")
+
+# SQLite's shell breaks a longer cell into lines.
+_WRAPPED_WIDTH = 60
 
 
 def is_rule(text: str) -> bool:
@@ -38,6 +42,11 @@ def is_rule(text: str) -> bool:
 def is_footer(text: str) -> bool:
     """Tell whether trimmed text is a shell's count of rows, such as ``(2 rows)``."""
     return _FOOTER.fullmatch(unicode.mask_newer(text)) is not None
+
+
+def may_be_footer(text: str) -> bool:
+    """Tell whether trimmed text has the form of a count in any language, such as ``(2 Zeilen)``."""
+    return _TRANSLATED_COUNT.fullmatch(text) is not None
 
 
 def drawn_split(lines: Sequence[str]) -> Split | None:
@@ -56,18 +65,48 @@ def drawn_split(lines: Sequence[str]) -> Split | None:
     return None
 
 
-def drawn_rows(lines: Iterable[str], split: Split) -> Iterator[Row]:
+def drawn_rows(lines: Iterable[str], split: Split, note: Note) -> Iterator[Row]:
     """Yield the rows of a drawn table without its rules, and a footer as one cell."""
-    n_rows = 0
-    for line, text in enumerate(lines, 1):
+    above: list[str] = []
+    has_warned = False
+    for line, text in _without_decoration(lines):
         inside = trim(trim(text).strip(_BARS))
-        if is_footer(inside):
-            yield line, [inside]
-        elif trim(text) and not is_rule(text):
-            cells = split(text)
-            n_rows += any(cells)
-            if not (n_rows == 2 and "│" in text and all(map(_TYPE.fullmatch, cells))):
-                yield line, cells
+        if is_rule(text):
+            above = []
+            continue
+        cells = [inside] if is_footer(inside) else split(text)
+        if set(cells) == {"·"} and "│" in text:
+            note("the shell left rows out where it drew dots; to have them all, export as CSV")
+            continue
+        if not has_warned and _may_continue(above, cells):
+            has_warned = True
+            note(
+                f"took line {line} as a row; if it goes on with a long cell of the line above,"
+                " export the table as CSV"
+            )
+        yield line, cells
+        above = cells
+
+
+def _without_decoration(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Yield the numbered lines, but for blank ones and those that only their place gives away."""
+    filled = ((line, text) for line, text in enumerate(lines, 1) if trim(text))
+    second_before = before = ""
+    n_inner_rules = 0
+    for (line, text), (_, after) in pairwise(chain(filled, [(0, "")])):
+        # DuckDB prints the columns' types between their names and the rule.
+        is_types = second_before.startswith("┌") and after.startswith("├") and "│" in before
+        n_inner_rules += text.startswith("├")
+        is_below_the_rows = n_inner_rules > 1 or (n_inner_rules > 0 and "│" not in text)
+        if not (is_types or (is_below_the_rows and _BOXED_COUNT.fullmatch(text))):
+            yield line, text
+        second_before, before = before, text
+
+
+def _may_continue(above: list[str], cells: list[str]) -> bool:
+    """Tell whether each filled cell lies under one that is as long as SQLite lets a line be."""
+    under = [len(upper) for upper, cell in zip(above, cells, strict=False) if cell]
+    return bool(under) and all(_WRAPPED_WIDTH - 1 <= length <= _WRAPPED_WIDTH for length in under)
 
 
 def _split_at_bars(bar: str, *, has_border: bool) -> Split:

@@ -18,8 +18,15 @@ _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 def token_set(values: Iterable[str]) -> TokenSet:
     """Return the distinct tokens. A shell cannot tell 7 from "7", so both are the integer."""
-    texts = dict.fromkeys(filter(None, map(clean, values)))
-    return tuple(int(text) if _WHOLE_NUMBER.fullmatch(text) else text for text in texts)
+    texts = filter(None, map(clean, values))
+    tokens = [int(text) if _WHOLE_NUMBER.fullmatch(text) else text for text in texts]
+    distinct = tuple(dict.fromkeys(tokens))
+    if len(distinct) < len(tokens) and _is_a_vector(tokens):
+        raise ValueError(
+            "a list looks like a vector of bits or counts, not like a set; list the positions of"
+            " its nonzeros, or save the vectors with scipy.sparse.save_npz"
+        )
+    return distinct
 
 
 def parse_tokens(text: str) -> TokenSet:
@@ -35,6 +42,18 @@ def parse_tokens(text: str) -> TokenSet:
 def sorted_tokens(tokens: Iterable[str | int]) -> list[str | int]:
     """Return a set in the order in which it is shown: numbers first."""
     return sorted(tokens, key=lambda token: (isinstance(token, str), token))
+
+
+def _is_a_vector(tokens: list[str | int]) -> bool:
+    """Tell whether `Tokens` would refuse these, which it cannot once their repeats are gone."""
+    from assoc.patterns.fingerprints import looks_like_counts
+
+    if len(tokens) < 3:
+        return False
+    if set(tokens) <= {0, 1, "true", "false"}:
+        return True
+    numbers = [token for token in tokens if isinstance(token, int) and token >= 0]
+    return len(numbers) == len(tokens) and looks_like_counts(numbers, None)
 
 
 def _split(text: str) -> list[str]:

@@ -11,6 +11,7 @@ from assoc_ext.files.columns import are_plain_numbers
 _GAPS = {
     *("", "na", "n/a", "n.a.", "<na>", "#n/a", "#na", "nan", "null", "(null)", "<null>", "[null]"),
     *("none", "nil", "missing", "\\n", ".", "..", "?", "-", "--", "\u2013", "\u2014"),
+    *("-nan", "#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"),
 }
 
 
@@ -21,6 +22,15 @@ def _number_form(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
 
 _DECIMAL_POINT = _number_form(".", ",")
 _DECIMAL_COMMA = _number_form(",", ".")
+
+
+def beyond_doubt(text: str, cell: object) -> str:
+    """Return a cell's text, but 1.2340 for a true number 1.234, whose point is a decimal one."""
+    return (
+        f"{text}0"
+        if type(cell) is not str and text[-4:-3] == "." and "e" not in text.lower()
+        else text
+    )
 
 
 def is_gap(cell: str) -> bool:

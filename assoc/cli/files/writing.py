@@ -7,6 +7,7 @@ import re
 import signal
 import sys
 import threading
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from assoc.cli._arguments import UsageError
 from assoc.cli.files.cells import Cell
 from assoc.cli.files.decoding import is_wide_text
 from assoc.cli.files.formats import FORMATS, Format
-from assoc.cli.files.source import GZIP_MAGIC, HEAD_BYTES
+from assoc.cli.files.source import HEAD_BYTES
 
 if TYPE_CHECKING:
     from assoc.storage.saveable import Saveable
@@ -26,6 +27,8 @@ STANDARD_OUTPUT = Path("-")
 
 # The first member of a saved file is its header, which is not compressed.
 _SAVED_KIND = re.compile(rb'PK\x03\x04.{26}header\.json.{0,200}?"kind": "(\w+)"', re.DOTALL)
+_OWN_CSV = re.compile(rb"\xef\xbb\xbf[^\r\n]*,[^\r\n]*\r\n")
+_GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def write_table(
 
 def output_format(path: Path) -> Format:
     """Return the format that the suffix of `path` asks for."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffix = _suffix_of(path)
     for format in FORMATS.values():
         if suffix in format.writes and not (format.magic and path.suffix.lower() == ".gz"):
             return format
@@ -136,6 +139,10 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
+def _suffix_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
 def _check_place(path: Path, inputs: Iterable[str]) -> None:
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a directory; give -o the name of a file")
@@ -168,8 +175,14 @@ def _head(path: Path) -> bytes:
 
 
 def _is_of_format(head: bytes, path: Path, format: Format) -> bool:
-    if path.suffix.lower() == ".gz":
-        return head.startswith(GZIP_MAGIC)
     if format.magic is not None:
         return format.has_magic(head)
+    if path.suffix.lower() == ".gz":
+        try:
+            head = zlib.decompressobj(_GZIP_WINDOW).decompress(head, HEAD_BYTES)
+        except zlib.error:
+            return False
+    if _suffix_of(path) not in format.suffixes:
+        # Any text may be named .txt, so only a table as we write it counts.
+        return _OWN_CSV.match(head) is not None
     return b"\x00" not in head or is_wide_text(head)
