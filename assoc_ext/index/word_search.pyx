@@ -10,7 +10,14 @@ from assoc_ext.encoders.folding cimport WORD_BREAK
 from assoc_ext.encoders.word_units cimport unit_of
 from assoc_ext.encoders.words cimport HAS_DIGIT, Splitter
 from assoc_ext.index.spelling cimport Speller
-from assoc_ext.index.texts cimport CodePoints, StringsView, TextReader, prefetch_rows, text_at
+from assoc_ext.index.texts cimport (
+    CodePoints,
+    StringsView,
+    TextReader,
+    are_equal,
+    prefetch_rows,
+    text_at,
+)
 from assoc_ext.index.word_scores cimport WordScorer
 from assoc_ext.index.word_weights cimport WeightedRecord, word_weight, write_query_units
 from assoc_ext.table.weighted_search cimport Request, WeightedSearch, WeightedTable, WeightedUnit
@@ -77,19 +84,22 @@ cdef class WordSearch:
     cdef RecordReader query, item
     cdef const int64_t[::1] offsets
     cdef const uint32_t[::1] points
-    cdef uint8_t[::1] is_typo
+    cdef uint8_t[::1] has_words, is_typo
     cdef Buffer units
 
     def __cinit__(self, WeightedTable table, offsets, points):
         self.search, self.offsets, self.points = WeightedSearch(table), offsets, points
         self.query, self.item = RecordReader(self.search), RecordReader(self.search)
-        self.is_typo = np.zeros(self.offsets.shape[0] - 1, np.uint8)
+        self.has_words, self.is_typo = np.zeros((2, self.offsets.shape[0] - 1), np.uint8)
 
     def __dealloc__(self):
         release(&self.units)
 
+    cdef inline CodePoints typed(self, int64_t row) noexcept nogil:
+        return text_at(&self.offsets[0], &self.points[0], row)
+
     cdef inline int read_query(self, int64_t row) except -1 nogil:
-        return self.query.read(text_at(&self.offsets[0], &self.points[0], row))
+        return self.query.read(self.typed(row))
 
     def lone_words(self):
         """Return the queries of one word, and for each the score that only its spelling can beat.
@@ -102,6 +112,7 @@ cdef class WordSearch:
         with nogil:
             for row in range(self.is_typo.shape[0]):
                 self.read_query(row)
+                self.has_words[row] = self.query.weighted.record.n_words > 0
                 if self.query.is_lone_word():
                     self.is_typo[row] = self.query.n_with_last_word == 0
                     rows[count] = row
@@ -160,11 +171,14 @@ cdef class WordSearch:
                         scores[i] = speller.score(text)
                         if scores[i] >= share or (scores[i] > 0 and not has_word_break(text)):
                             continue
+                    reader.decode(ids[i], &text)
+                    if self.has_words[row] and are_equal(self.typed(row), text):
+                        scores[i] = 1  # which needs no weights, the costly part
+                        continue
                     if not has_query:
                         self.read_query(row)
                         scorer.set_query(self.query.weighted)
                         has_query = True
-                    reader.decode(ids[i], &text)
                     self.item.read(text)
                     similarity = scorer.similarity(self.item.weighted)
                     if similarity and self.query.is_lone_word():
