@@ -47,6 +47,11 @@ cdef inline bint has_decimals(Cell cell, int64_t place) noexcept nogil:
     return cell.points[place] in (c".", c",", ARABIC_DECIMAL_POINT)
 
 
+cdef inline bint is_zero(Cell cell, int64_t end) noexcept nogil:
+    """Whether the digits before `end` are one zero."""
+    return cell.points[end - 1] == c"0" and not (end > 1 and is_digit(cell.points[end - 2]))
+
+
 cdef int64_t join_numbers(Cell cell) noexcept nogil:
     """Make signs and decimal points letters, drop thousands separators; return the new length."""
     cdef int64_t i, n_digits, kept = 0, next_of_several = -1
@@ -61,7 +66,7 @@ cdef int64_t join_numbers(Cell cell) noexcept nogil:
         elif role != SPACE:
             n_digits = digits_from(cell, i + 1)
             if n_digits and is_digit(before):
-                if n_digits == 3 and point in (c",", ARABIC_THOUSANDS):
+                if n_digits == 3 and point in (c",", ARABIC_THOUSANDS) and not is_zero(cell, kept):
                     continue
                 # Several points make a date, a version or a phone number, and no decimal.
                 if has_decimals(cell, i) and has_decimals(cell, i + 1 + n_digits):
@@ -78,6 +83,27 @@ cdef int64_t join_numbers(Cell cell) noexcept nogil:
         cell.points[kept], cell.roles[kept] = point, role
         before, role_before = point, role
         kept += 1
+    return kept
+
+
+cdef int64_t drop_idle_zeros(Cell cell) noexcept nogil:
+    """Write 2.0 and 2.00 as 2, and 0.5 as .5; return the new length.
+
+    Other zeros stay, since 1.000 may be a thousand and 3.10 a version.
+    """
+    cdef int64_t n_digits, i = 0, kept = 0
+    while i < cell.length:
+        if cell.points[i] == c"." and cell.roles[i] == LETTER and kept:
+            n_digits = digits_from(cell, i + 1)
+            if (
+                n_digits <= 2 and is_digit(cell.points[kept - 1])
+                and cell.points[i + 1] == cell.points[i + n_digits] == c"0"
+            ):
+                i += 1 + n_digits
+                continue
+            kept -= is_zero(cell, kept)
+        cell.points[kept], cell.roles[kept] = cell.points[i], cell.roles[i]
+        i, kept = i + 1, kept + 1
     return kept
 
 
@@ -112,6 +138,7 @@ cdef class Splitter:
         cell.roles = <uint8_t*>reserve(&self.roles, room)
         cell.length = fold_points(text, length, cell.points, cell.roles)
         cell.length = join_numbers(cell)
+        cell.length = drop_idle_zeros(cell)
         reserve(&self.words, (self.n_words + min(cell.length, max_words)) * sizeof(Word))
         reserve(&self.letters, (self.n_letters + cell.length + 1) * sizeof(uint32_t))
         self.add_words(cell, column, max_words)

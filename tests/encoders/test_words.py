@@ -14,7 +14,7 @@ def units(text):
 
 
 @settings(max_examples=300)
-@given(st.text("abC019  .,-'+#/&", max_size=24))
+@given(st.text("abC019  .,-'+#/&", max_size=24) | st.text("001,. ", max_size=12))
 def test_units_are_those_of_the_model(text):
     if words := words_model.split(text):
         assert units(text) == words_model.units(words)
@@ -28,6 +28,9 @@ def test_units_are_those_of_the_model(text):
         ("XYZ-6526", ["xyz", "6526"]),
         ("−20 °C (-4)", ["-20", "°", "c", "-4"]),
         ("3,5mm, 1,000.25 or .5", ["3.5mm", "1000.25", "or", ".5"]),
+        ("0,125 mg, 0.125 or 10,125", [".125", "mg", ".125", "or", "10125"]),
+        ("2.0l 60614.00 0.0 -0.5", ["2l", "60614", "0", "-.5"]),
+        ("1.000 3.10 2.05", ["1.000", "3.10", "2.05"]),
         ("３．５ ٣٫٥", ["3.5", "3.5"]),
         ("1.2.3 or 23.12.2026", ["1", "2", "3", "or", "23", "12", "2026"]),
         ("C++ O'Neil", ["c", "++", "oneil"]),

@@ -21,6 +21,8 @@ def split(text):
     text = re.sub(r"(?<![^ ])\.(?=\d)", "P", text)
     text = re.sub(r"(?<![^ ])-(?=\d)", "M", text)
     text = re.sub(r"(?<![^ ])\+(?=\d)", "/", text)
+    text = re.sub(r"(?<=\d)P00?(?!\d)", "", text)
+    text = re.sub(r"(?<!\d)0P", "P", text)
     words, follows_initial = [], False
     for run in re.findall(r"[a-z0-9PM]+|[+#]+", text):
         is_initial = len(run) == 1 and run.islower()
@@ -35,9 +37,13 @@ def split(text):
 def _mark(separator, text):
     """Drop a separator of thousands, keep a lone decimal point, and let any other part words."""
     before, after = text[: separator.start()], text[separator.end() :]
-    if separator[0] == "," and re.match(r"\d{3}(?!\d)", after):
+    if (
+        separator[0] == ","
+        and re.match(r"\d{3}(?!\d)", after)
+        and not re.search(r"(?<!\d)0$", before)
+    ):
         return ""
-    follows = re.search(r"\d(\.\d+|,(\d\d?|\d{4,}))$", before)
+    follows = re.search(r"(\d(\.\d+|,(\d\d?|\d{4,}))|(?<!\d)0,\d{3})$", before)
     return "/" if follows or re.match(r"\d+[.,]\d", after) else "P"
 
 
