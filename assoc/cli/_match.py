@@ -60,6 +60,9 @@ def run(args: argparse.Namespace, output: Output) -> None:
         args.right, args, output, args.on or args.right_on, right_exact, "right"
     )
 
+    for name, own, other in zip(args.exact, left.exact, right.exact, strict=True):
+        _note_if_apart(name, own, other, output)
+
     with _matching.search_arguments(args, output, left) as keywords:
         # No score depends on the threshold, so one search also gives the pairs under it.
         found = assoc.match(
@@ -77,6 +80,18 @@ def run(args: argparse.Namespace, output: Output) -> None:
         with output.progress(f"writing {args.output}", shown=str(args.output) != "-"):
             _write_join(args, left, right, pairs.where(pairs.score >= args.min_score))
     _sum_up(args, output, left, right, pairs)
+
+
+def _note_if_apart(
+    name: str, left: list[str | None], right: list[str | None], output: Output
+) -> None:
+    """Say why nothing will match, if a column of --exact has no value in both files."""
+    if set(filter(None, left)).isdisjoint(right):
+        own, other = (next(filter(None, texts), "")[:40] for texts in (left, right))
+        output.note(
+            f"no value of --exact {name} is in both files, which have {own!r} and {other!r};"
+            " spell them alike, or give the column to --on"
+        )
 
 
 def _write_join(

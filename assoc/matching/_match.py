@@ -11,7 +11,13 @@ from assoc.matching import _scores
 from assoc.matching._inputs import Names, Table, as_table
 from assoc.matching._matches import Matches
 from assoc.matching._neighbors import Progress, Workers, find_neighbors
-from assoc.matching._pairs import Pairs, best_rows, exclusive_rows, with_typed_accents
+from assoc.matching._pairs import (
+    Pairs,
+    best_rows,
+    exclusive_rows,
+    with_closest_copies,
+    with_copies_dealt,
+)
 from assoc.matching._sides import prepare
 
 
@@ -103,9 +109,10 @@ def match(
         numbers, neighbors.numbers[numbers, places].astype(np.int64), scores[numbers, places]
     )
     if one_to_one:
-        return Matches(*exclusive_rows(pairs, left_side, right_side, k), tables)
+        pairs = exclusive_rows(pairs, left_side, right_side, k)
+        return Matches(*with_copies_dealt(pairs, columns[0], columns[1], right_side), tables)
     pairs = best_rows(pairs, left_side, right_side, k)
-    return Matches(*with_typed_accents(pairs, columns[0], columns[1], right_side), tables)
+    return Matches(*with_closest_copies(pairs, columns[0], columns[1], right_side), tables)
 
 
 def _chosen(

@@ -1,5 +1,6 @@
 """From scored pairs of distinct records to pairs of the rows that hold them."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -40,19 +41,22 @@ def best_rows(pairs: Pairs, left: Side, right: Side, k: int) -> Pairs:
     return with_rows.take(places)._replace(left=rows[row_numbers])
 
 
-def with_typed_accents(pairs: Pairs, left: Columns, right: Columns, right_side: Side) -> Pairs:
-    """Among identical right rows, put one first that has the left row's very accents."""
-    numbers = right_side.numbers
-    has_copies = np.bincount(numbers + 1, minlength=1)[numbers + 1] > 1
-    is_first = np.diff(pairs.left, prepend=-1) > 0
-    doubtful = np.flatnonzero(is_first & (pairs.score == 1) & has_copies[pairs.right])
+def with_closest_copies(pairs: Pairs, left: Columns, right: Columns, right_side: Side) -> Pairs:
+    """Among identical right rows, put first the one that is spelt most like the left row."""
+    numbers, is_first = right_side.numbers, np.diff(pairs.left, prepend=-1) > 0
+    doubtful = np.flatnonzero(is_first & _are_among_copies(pairs, right_side))
     rivals = np.flatnonzero(np.isin(numbers, numbers[pairs.right[doubtful]]))
     # In reverse, so that the first row of each spelling stays.
-    by_spelling = {(numbers[row], _accented(right, row)): row for row in rivals[::-1].tolist()}
+    by_spelling = {
+        (numbers[row], spelling): row
+        for row in rivals[::-1].tolist()
+        for spelling in _spellings(right, row)
+    }
     ends = pairs.left.searchsorted(pairs.left[doubtful], "right")
     for start, end in zip(doubtful.tolist(), ends.tolist(), strict=True):
         own = pairs.right[start:end]
-        best = by_spelling.get((numbers[own[0]], _accented(left, pairs.left[start])), own[0])
+        sought = ((numbers[own[0]], spelling) for spelling in _spellings(left, pairs.left[start]))
+        best = next((by_spelling[key] for key in sought if key in by_spelling), own[0])
         if best != own[0]:
             # It moves to the front, or else takes the place of the last identical row.
             n_moved = int(np.argmax(own == best)) or int((pairs.score[start:end] == 1).sum()) - 1
@@ -60,12 +64,41 @@ def with_typed_accents(pairs: Pairs, left: Columns, right: Columns, right_side: 
     return pairs
 
 
-def _accented(columns: Columns, row: int) -> tuple[str, ...]:
-    """Return a row's letters beyond ASCII, in any case and normal form."""
-    text = unicode.normalize("NFC", unicode.lower("".join(column[row] for column in columns)))
-    if text.isascii():
-        return ()
-    return tuple(sorted(c for c in unicode.mask_newer(text) if c.isalpha() and not c.isascii()))
+def with_copies_dealt(pairs: Pairs, left: Columns, right: Columns, right_side: Side) -> Pairs:
+    """Deal identical right rows out anew, once each, to the left rows spelt most like them."""
+    numbers, is_doubtful = right_side.numbers, _are_among_copies(pairs, right_side)
+    is_free = np.isin(numbers, numbers[pairs.right[is_doubtful]])
+    is_free[pairs.right[~is_doubtful]] = False
+    free = {row: (*_spellings(right, row), None) for row in np.flatnonzero(is_free).tolist()}
+    waiting = {
+        place: (*_spellings(left, pairs.left[place]), None)
+        for place in np.flatnonzero(is_doubtful).tolist()
+    }
+    for closeness in range(3):  # the last, None, is shared by all
+        piles = defaultdict(list)
+        for row in reversed(free):
+            piles[numbers[row], free[row][closeness]].append(row)
+        for place, spellings in list(waiting.items()):
+            if pile := piles.get((numbers[pairs.right[place]], spellings[closeness])):
+                pairs.right[place] = row = pile.pop()
+                del free[row], waiting[place]
+    return pairs.by_left()
+
+
+def _are_among_copies(pairs: Pairs, right_side: Side) -> NDArray[np.bool_]:
+    """Return which pairs are identical, and could as well have another right row."""
+    numbers = right_side.numbers
+    has_copies = np.bincount(numbers + 1, minlength=1)[numbers + 1] > 1
+    are_doubtful: NDArray[np.bool_] = (pairs.score == 1) & has_copies[pairs.right]
+    return are_doubtful
+
+
+def _spellings(columns: Columns, row: int) -> tuple[tuple[str, ...], str]:
+    """Return a row's cells and, less exact, its letters beyond ASCII. Case does not count."""
+    cells = tuple(unicode.normalize("NFC", unicode.lower(own[row].strip())) for own in columns)
+    text = unicode.mask_newer("".join(cells))
+    accented = () if text.isascii() else (c for c in text if c.isalpha() and not c.isascii())
+    return cells, "".join(sorted(accented))
 
 
 def _ranges(starts: Rows, lengths: Rows) -> tuple[Rows, Rows]:

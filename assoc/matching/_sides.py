@@ -30,6 +30,10 @@ NO_BLOCK = -1
 _WORDS_IN_A_NAME = 8
 # So does one of numbers alone, which are often prices or running ids.
 _NUMBERS_ONLY = 0.5
+# A row says too little if it lacks a column that this share of rows have, and all that it has
+# is in columns of less than this share of that one's weight, as a city without a name is.
+_USUALLY_FILLED = 0.8
+_MINOR = 0.7
 _NS_PER_CHARACTER = 20
 # Odd, so that different blocks get different salts.
 _SALT = np.uint64(0x9E3779B97F4A7C15)
@@ -82,12 +86,12 @@ def prepare(tables: Sequence[Columns], keys: Sequence[Columns], threads: int) ->
         blocks = _blocks(key_columns, len(records), known_keys)
         salts = blocks.astype(np.uint64) * _SALT
         hashes = statistics.record_hashes(records) ^ salts
-        numbers, rows = _distinct(records, blocks, hashes)
+        weights, is_telling = _weigh_columns(records, len(columns))
+        numbers, rows = _distinct(is_telling, blocks, hashes)
         counts.count(records, rows)
-        parts.append((records, len(columns), (salts, numbers, rows, blocks[rows], hashes[rows])))
+        parts.append((records, weights, (salts, numbers, rows, blocks[rows], hashes[rows])))
     return [
-        Side(records, counts.weigh(records, _column_weights(records, n_columns)), *rest)
-        for records, n_columns, rest in parts
+        Side(records, counts.weigh(records, weights), *rest) for records, weights, rest in parts
     ]
 
 
@@ -130,26 +134,36 @@ def _key_text(cell: str) -> str:
 
 
 def _distinct(
-    records: words.Records, blocks: Rows, hashes: NDArray[np.uint64]
+    is_telling: NDArray[np.bool_], blocks: Rows, hashes: NDArray[np.uint64]
 ) -> tuple[Rows, Rows]:
     """Return the `numbers` and `rows` of a side."""
-    usable = np.flatnonzero((np.diff(records.starts) > 0) & (blocks != NO_BLOCK))
+    usable = np.flatnonzero(is_telling & (blocks != NO_BLOCK))
     usable = usable[np.argsort(blocks[usable], kind="stable")]
-    numbers = np.full(len(records), -1, np.int64)
+    numbers = np.full(len(blocks), -1, np.int64)
     numbers[usable], firsts = statistics.number_distinct(hashes[usable])
     return numbers, usable[firsts]
 
 
-def _column_weights(records: words.Records, n_columns: int) -> NDArray[np.float32]:
-    """Let names count, and cities, prices and long descriptions count little."""
-    weights = np.ones(n_columns, np.float32)
+def _weigh_columns(
+    records: words.Records, n_columns: int
+) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    """Return each column's weight, and which rows say enough to be matched.
+
+    Names count, and cities, prices and long descriptions count little.
+    """
+    weights, has_words = np.ones(n_columns, np.float32), np.diff(records.starts) > 0
     if n_columns == 1:
-        return weights
+        return weights, has_words
     hashes, n_words, n_with_digit = statistics.describe_columns(records, n_columns)
+    best_variety, heaviest_lacking = np.zeros((2, len(records)))
     for column in np.flatnonzero(n_words):
-        filled = hashes[column][hashes[column] != 0]
-        distinct_share = len(statistics.number_distinct(filled)[1]) / len(filled)
+        is_filled = hashes[column] != 0
+        filled = hashes[column][is_filled]
+        variety = (len(statistics.number_distinct(filled)[1]) / len(filled)) ** 0.5
         brevity = min(1.0, _WORDS_IN_A_NAME * len(filled) / n_words[column])
         is_numbers = n_with_digit[column] > 0.95 * n_words[column]
-        weights[column] = distinct_share**0.5 * brevity**1.5 * (_NUMBERS_ONLY if is_numbers else 1)
-    return weights
+        weights[column] = variety * brevity**1.5 * (_NUMBERS_ONLY if is_numbers else 1)
+        np.maximum(best_variety, variety * is_filled, out=best_variety)
+        if len(filled) >= _USUALLY_FILLED * len(records):
+            np.maximum(heaviest_lacking, weights[column] * ~is_filled, out=heaviest_lacking)
+    return weights, has_words & (best_variety >= _MINOR * heaviest_lacking)

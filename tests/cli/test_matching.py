@@ -217,3 +217,16 @@ def test_a_name_that_any_text_may_have_replaces_only_an_earlier_result(run, name
     assert Path(name).read_bytes() == saved
     assert run("dedupe", "a.csv", "-o", name, "--force")[0] == 0
     assert run("dedupe", "a.csv", "-o", name)[0] == 0
+
+
+def test_whole_numbers_as_pandas_writes_them_are_equal_and_are_kept(run):
+    Path("a.csv").write_text("name,zip\nAcme Ltd,60614.0\nNut Co,\n")
+    Path("b.csv").write_text("name,zip\nAcme Limited,60614\nBolt,10001\n")
+    out = run("match", "a.csv", "b.csv", "--on", "name", "--exact", "zip", "-o", "-")[1]
+    assert rows_of(out)[1][:4] == ["Acme Ltd", "60614.0", "Acme Limited", "60614"]
+
+
+def test_a_column_of_exact_with_no_common_value_is_pointed_out(run):
+    Path("a.csv").write_text("name,land\nAcme,US\n")
+    Path("b.csv").write_text("name,land\nAcme,us\n")
+    assert "'US' and 'us'" in run("match", "a.csv", "b.csv", "--exact", "land")[2]

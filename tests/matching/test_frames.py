@@ -159,3 +159,12 @@ def test_frames_that_cannot_be_read():
         assoc.match(pl.LazyFrame(LEFT), RIGHT)
     with pytest.raises(ValueError, match="rename them"):
         assoc.match(pd.DataFrame([[1, 2]], columns=["a", "a"]), RIGHT)
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_scores_are_floats_even_if_nothing_matches(make):
+    def type_of_scores(name):
+        scores = assoc.match(make({"n": [name]}), make({"n": ["Acme"]})).join()["score"]
+        return getattr(scores, "type", None) or scores.dtype
+
+    assert type_of_scores("zzz") == type_of_scores("Acme")

@@ -108,6 +108,37 @@ def test_typed_accents_break_ties(k, expected):
     assert assoc.match(["đường"], right, k=k, min_score=0).right.tolist() == expected
 
 
+@pytest.mark.parametrize("one_to_one", [False, True])
+def test_of_identical_rows_each_gets_its_own_copy(one_to_one):
+    names = ["Đường", "Dương", "Élodie", "Elodie"]
+    found = assoc.match(names, ["Duong", *(f"{n}." for n in names[::-1])], one_to_one=one_to_one)
+    assert found.right.tolist() == [4, 3, 2, 1]
+    people = {"first": ["Martin", "James"], "last": ["James", "Martin"]}
+    james = {"first": ["JAMES"], "last": ["Martin"]}
+    assert assoc.match(james, people, one_to_one=one_to_one).right.tolist() == [1]
+
+
+def test_a_decimal_comma_is_not_taken_for_thousands():
+    doses = ["Digoxin 125 mg", "Digoxin 0.125 mg", "Aspirin 100 mg"]
+    assert assoc.match(["Digoxin 0,125 mg"], doses).right.tolist() == [1]
+
+
+def test_a_row_with_only_its_city_matches_nothing_but_one_with_only_its_name_does():
+    names = [
+        f"{first} {last}"
+        for first in ("Red", "Blue", "Old", "Tall")
+        for last in ("Barn", "Grill", "Mill")
+    ]
+    right = {"name": [*names, "Blue Note"], "city": [*["Leeds", "York"] * 6, "San Francisco"]}
+    left = {
+        "name": [*names, None, None, "Blue Note"],
+        "city": [*right["city"], "San Francisco", None],
+    }
+    found = assoc.match(left, right)
+    assert (found.left.tolist(), found.right.tolist()) == ([*range(12), 14], list(range(13)))
+    assert len(set(assoc.dedupe(left).tolist())) == 15
+
+
 def test_k_may_be_none_or_more_than_there_are():
     assert len(assoc.match(["Orion"], VENDORS, k=0)) == 0
     found = assoc.match(

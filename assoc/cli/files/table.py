@@ -19,6 +19,8 @@ _MIN_CELL_BYTES = 32
 _NULLS = frozenset({"NULL", "null", "\\N", "NaN", "nan", "<NA>", "#N/A", "N/A", "n/a"})
 
 # A number that comes back with the same digits: no leading zero or plus, and not too long.
+# pandas writes whole numbers so in a column with gaps.
+_WHOLE_FLOAT = re.compile(r"-?[0-9]+\.0")
 _PLAIN_NUMBER = re.compile(r"(?!-0$)-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,17})?")
 
 
@@ -151,4 +153,6 @@ def _texts(field: Field, cells: list[Cell], lines: list[int], note: Note) -> lis
     field.require_found()
     if nulls := [text for text in texts if text in _NULLS]:
         note(f"{len(nulls):,} cell(s) of column {field.name!r}, such as {nulls[0]}, count as empty")
+    if all(_WHOLE_FLOAT.fullmatch(text) for text in texts if text and text not in _NULLS):
+        texts = [text.removesuffix(".0") for text in texts]
     return [clean(text) if text and text not in _NULLS else None for text in texts]
