@@ -100,3 +100,9 @@ def test_a_small_sample_is_flagged_and_repeats_count_once():
 def test_a_sample_that_cannot_serve_is_refused(pairs, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         assoc.plan(pairs, **options)
+
+
+def test_addresses_within_others_are_named_as_the_obstacle():
+    nested = [range(10 * (row // 2), 10 * (row // 2) + 4 + row % 2) for row in range(60)]
+    with pytest.raises(ValueError, match="each one that contains it: allow more error"):
+        assoc.plan(60, sample=assoc.patterns.from_indices(nested, 300))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assoc._base.batch import Batch
 from assoc._base.checks import MAX_SIZE
 from assoc.capacity._intervals import Estimate
 from assoc.capacity.planning.footprint import smallest_layout
@@ -140,6 +141,12 @@ class Fitting:
         task = self._task
         by_chance = ", too near to rely on" if self._least_error <= task.error else ""
         remedy = "Fix fewer sizes, let cues keep more, allow more error, or use a LookupTable"
+        is_as_free_as_can_be = task.keep == 1 and not (self._demands.n or self._demands.l)
+        if is_as_free_as_can_be and isinstance(self._sample.items, Batch):
+            remedy = (
+                "At any size, an address also recalls the content of each one that contains it: "
+                "allow more error, or use a LookupTable"
+            )
         n_alike = self._sample.n_alike()
         # Each of two texts that are alike recalls the other's content too.
         if 4 * n_alike > self._least_error * len(self._sample):
