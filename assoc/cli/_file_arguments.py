@@ -39,6 +39,15 @@ def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fals
     add_reading_arguments(parser)
 
 
+def add_kind_argument(parser: argparse.ArgumentParser) -> None:
+    """Declare --encoder for a command that builds no index, where it says what the items are."""
+    parser.add_argument(
+        "--encoder",
+        choices=["text", "tokens", "molecules"],
+        help="take the items for text, sets of tags or SMILES (default: as 'assoc index' does)",
+    )
+
+
 def add_reading_arguments(parser: argparse.ArgumentParser, sides: Sequence[str] = ()) -> None:
     """Declare the flags that settle an ambiguous file, and their twins for each of two `sides`."""
     twins = " and ".join(f"--{side}-header" for side in sides)

@@ -13,7 +13,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from assoc.cli._arguments import UsageError, integer, number
-from assoc.cli._file_arguments import add_file_arguments, read_named_file
+from assoc.cli._file_arguments import add_file_arguments, add_kind_argument, read_named_file
 from assoc.cli._measure_load import add_load_arguments, check_load_arguments, show_max_load
 from assoc.cli._molecule_arguments import add_molecule_arguments
 from assoc.cli._output import Output
@@ -39,6 +39,7 @@ _MAX_BYTES_FOR_TEXT = 2**30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add_file_arguments(parser)
+    add_kind_argument(parser)
     count: dict[str, Any] = {"type": integer(1), "metavar": "N"}
     parser.add_argument("--sample", **count, default=2000, help="cues to try (default: 2000)")
     parser.add_argument("--seed", type=integer(), metavar="N", default=0, help="(default: 0)")

@@ -39,7 +39,7 @@ _FOREIGN_FLAGS = {
     "find": (*_BUILD_FLAGS, "glob"),
     "scan": (*_BUILD_FLAGS, "min_score"),
 }
-_TABLE_SUFFIXES = (".csv", ".tsv", ".jsonl", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson")
 
 _CHARACTERS_AT_ONCE = 1 << 22
 _PASSAGES_AT_ONCE = 5000
@@ -58,7 +58,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("operands", nargs="+", metavar="PATH", help=argparse.SUPPRESS)
     add_output_arguments(parser, "build: save here", required=False)
     parser.add_argument(
-        "--glob", metavar="PATTERN", help="in a folder, take only files named like '*.md'"
+        "--glob",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="in a folder, take only files named like '*.md'; repeat it to take more",
     )
     parser.add_argument(
         "--column",
@@ -144,22 +148,39 @@ def _batches(
 ) -> Iterator[tuple[list[str] | None, list[str], int]]:
     """Yield keys, their texts, and the bytes of the files that these complete."""
     if options.expects_table or options.format:
-        for document in documents:
-            for items in read_column(document.path, options, output.note):
-                yield items.keys, items.texts, 0
-            yield [] if options.key else None, [], document.size
+        yield from _batches_of_rows(documents, options, output)
         return
+    if tables := [
+        d.path for d in documents if d.path.lower().removesuffix(".gz").endswith(_TABLE_SUFFIXES)
+    ]:
+        others = f", as are {len(tables) - 1:,} more such files" if len(tables) > 1 else ""
+        output.note(f"{tables[0]} is taken as one document{others}; --column takes each row as one")
     batch: dict[Document, str] = {}
     n_characters = 0
     for document, text in read_documents(documents, options.encoding, output.note):
-        if document.is_named and document.path.lower().endswith(_TABLE_SUFFIXES):
-            output.note(f"{document.path} is taken as one document; --column takes each row as one")
         batch[document] = text
         n_characters += len(text)
         if n_characters >= _CHARACTERS_AT_ONCE:
             yield _as_batch(batch)
             batch, n_characters = {}, 0
     yield _as_batch(batch)
+
+
+def _batches_of_rows(
+    documents: list[Document], options: ReadOptions, output: Output
+) -> Iterator[tuple[list[str] | None, list[str], int]]:
+    paths: dict[str, str] = {}  # by key
+    for document in documents:
+        for items in read_column(document.path, options, output.note):
+            for key in items.keys or ():
+                # Files that each count from 0 would replace each other's documents.
+                if paths.setdefault(key, document.path) != document.path:
+                    raise ValueError(
+                        f"the key {key[:40]!r} is in both {paths[key]} and {document.path}; choose"
+                        " a column whose keys differ, or leave out --key to number the rows"
+                    )
+            yield items.keys, items.texts, 0
+        yield [] if options.key else None, [], document.size
 
 
 def _as_batch(texts: dict[Document, str]) -> tuple[list[str], list[str], int]:

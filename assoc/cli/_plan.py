@@ -16,7 +16,7 @@ from typing import Any
 
 import assoc
 from assoc.cli._arguments import UsageError, integer, number
-from assoc.cli._file_arguments import add_file_arguments, read_named_file
+from assoc.cli._file_arguments import add_file_arguments, add_kind_argument, read_named_file
 from assoc.cli._output import Output
 from assoc.cli.files.cells import is_numeric
 
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("pairs", type=integer(1), metavar="PAIRS", help="how many to store")
     add_file_arguments(parser, optional=True)
+    add_kind_argument(parser)
     parser.add_argument(
         "--contents", metavar="FILE", help="patterns, one for each item (default: a label each)"
     )
@@ -82,8 +83,8 @@ def run(args: argparse.Namespace, output: Output) -> None:
 def _read_sample(args: argparse.Namespace, output: Output) -> dict[str, Any]:
     """Return the arguments of `assoc.plan` that describe the user's data, if there is any."""
     if args.file is None:
-        if args.contents is not None or args.column:
-            raise UsageError("--contents and --column need a FILE of items, after PAIRS")
+        if args.contents is not None or args.column or args.encoder:
+            raise UsageError("--contents, --column and --encoder need a FILE of items, after PAIRS")
         return {}
     if is_numeric(args.file) and not os.path.exists(args.file):
         raise UsageError(

@@ -253,3 +253,54 @@ def test_pairs_of_patterns_and_refusals(run):
     assert run("pairs", "m", "--min-score", "1", "-o", "m")[0] == 2
     assoc.Willshaw(4).save("w")
     assert run("pairs", "w", "--min-score", "1")[:2] == (1, "")
+
+
+@needs_rdkit
+@pytest.mark.parametrize("name", ["a.csv", "a.smi"])
+def test_the_surest_headings_win(run, name):
+    text = (
+        "Assay ID,Structure,scaffold_smiles,SMILES,Molecule ChEMBL ID\n9,,c1ccccc1,c1ccccc1O,M1\n"
+    )
+    found, remarks = index(run, name, text, "--encoder", "molecules")
+    assert [(key, found[key]) for key in found] == [("M1", "c1ccccc1O")]
+    assert "column 'SMILES'" in remarks
+
+
+@needs_rdkit
+def test_a_column_of_smiles_is_not_taken_for_text_in_silence(run):
+    rows = "".join(f'"{name}",{smiles}\n' for name, smiles in LIBRARY.items())
+    assert (
+        "--encoder molecules"
+        in index(run, "a.csv", f"name,smiles\n{rows}", "--column", "smiles")[1]
+    )
+    assert "--keep" in run("measure", "a.csv", "--encoder", "molecules")[1]
+
+
+@needs_rdkit
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("smiles,name\nCCO,2,4-diol\n", "2,4-diol"),
+        ("smiles id name\nCCO 1 ethyl alcohol\n", "ethyl alcohol"),
+    ],
+)
+def test_a_name_in_the_last_column_takes_the_rest_of_the_line(run, text, key):
+    assert list(index(run, "a.smi", text, "--key", "name")[0]) == [key]
+
+
+@needs_rdkit
+@pytest.mark.parametrize("between", ["", "> <note>\ndry\n\n"])
+def test_tables_of_atoms_need_no_dollars_between_them(run, between):
+    from rdkit import Chem
+
+    blocks = [name + Chem.MolToMolBlock(Chem.MolFromSmiles(s)) for name, s in LIBRARY.items()]
+    assert list(index(run, "a.sdf", between.join(blocks))[0]) == list(LIBRARY)
+
+
+@needs_rdkit
+@pytest.mark.parametrize("text", ["CCO\nCCN\n", '"CCO","a"\n"CCN","b"\n'])
+def test_every_row_of_a_table_without_a_header_is_a_query(run, text):
+    index(run, "a.smi", SMILES)
+    Path("queries.csv").write_text(text)
+    status, out, remarks = run("search", "m", "queries.csv", "--json")
+    assert (status, len(out.splitlines()), remarks) == (0, 2, "")

@@ -118,3 +118,36 @@ def test_faults_are_named(run, line, status, message):
     assert (code, output) == (status, "")
     assert message in remarks
     assert not Path("x").exists()
+
+
+def write_rows(name, texts):
+    rows = (json.dumps({"id": number, "text": text}) + "\n" for number, text in enumerate(texts))
+    Path(name).write_text("".join(rows))
+
+
+def test_files_that_share_keys_are_refused(run):
+    write_rows("a.jsonl", [ESSAY])
+    write_rows("b.jsonl", [MEMO])
+    build = ("build", "a.jsonl", "b.jsonl", "--column", "text", "-o", "p")
+    assert "'0' is in both a.jsonl and b.jsonl" in run(*build, "--key", "id")[2]
+    assert not Path("p").exists()
+    assert json.loads(run(*build, "--json")[1])["documents"] == 2
+
+
+def test_tables_in_a_folder_are_remarked_on(run):
+    write_rows("docs/a.jsonl", [ESSAY])
+    Path("docs/b.jsonl.gz").write_bytes(gzip.compress(Path("docs/a.jsonl").read_bytes()))
+    assert "one document, as are 1 more such files; --column" in run("build", "docs", "-o", "p")[2]
+
+
+def test_positions_in_a_cell_count_its_own_characters(run):
+    text = " " * 5000 + prose(4, 30_000).replace("e", "e\u0323\u0302")
+    write_rows("a.jsonl", [text])
+    run("build", "a.jsonl", "--column", "text", "-o", "p")
+    (source,) = assoc.load("p").find(text[-600:])
+    assert source.start <= len(text) - 600 < source.end == len(text)
+
+
+def test_each_glob_adds_files(run):
+    run("build", "docs", "--glob", "*.md.gz", "--glob", "essay*", "-o", "p")
+    assert len(assoc.load("p")) == 2

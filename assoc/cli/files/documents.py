@@ -1,7 +1,7 @@
 """Whole documents: text files, the text files in folders, or the cells of a column."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Document(NamedTuple):
 
 
 def list_documents(
-    paths: Iterable[str], pattern: str | None, note: Note, *, ignored: Path
+    paths: Iterable[str], patterns: Sequence[str], note: Note, *, ignored: Path
 ) -> list[Document]:
     """Return each named file, and the files in each folder that are not hidden, in sorted order."""
     found: dict[str, Document] = {}
@@ -35,7 +35,7 @@ def list_documents(
             found[name] = Document(name, 0 if path == "-" else os.stat(path).st_size, True)
             continue
         for file in _files_in(path, note):
-            if pattern and not file.match(pattern):
+            if patterns and not any(map(file.match, patterns)):
                 continue
             status = file.stat()
             if not (unwanted and os.path.samestat(status, unwanted)):
@@ -94,7 +94,7 @@ def _text_of(path: str, encoding: str | None, note: Note) -> str:
 
 def read_column(path: str, options: ReadOptions, note: Note) -> Iterator[Items]:
     """Yield the chosen columns of a table as texts, in batches."""
-    with open_items(path, replace(options, as_sets=False), note) as found:
+    with open_items(path, replace(options, as_sets=False, keeps_spelling=True), note) as found:
         if not isinstance(found, Iterator):
             raise ValueError("it holds patterns, not text")
         yield from found

@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 from assoc.cli.files.sheet import Sheet
+from assoc.cli.files.smiles import lacks_header
 from assoc.cli.files.source import Source
 
 if TYPE_CHECKING:
@@ -114,6 +115,8 @@ def choose_format(source: Source) -> Format:
         raise ValueError("this is a web page in one file (MHTML); save it as .xlsx or CSV")
     for format in _ALL:
         if source.suffix in format.suffixes:
+            if format.module_name == "delimited" and _is_bare_smiles(source):
+                return FORMATS["smiles"]
             # A download that failed, or an export from a web page, keeps the name that was asked.
             is_page = format.module_name == "delimited" and FORMATS["html"].opens(source)
             return FORMATS["html"] if is_page else format
@@ -123,3 +126,9 @@ def choose_format(source: Source) -> Format:
     if options.as_molecules:
         return FORMATS["smiles"]
     return FORMATS["csv" if options.expects_table else "lines"]
+
+
+def _is_bare_smiles(source: Source) -> bool:
+    options = source.options
+    is_left_to_us = options.as_molecules and not options.expects_table
+    return bool(is_left_to_us and lacks_header(source.text.opening))

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import Any
 
 from assoc._base import unicode
-from assoc.cli.files.cells import Cell, clean, listing
+from assoc.cli.files.cells import Cell, clean, fold, listing
 from assoc.cli.files.options import ReadOptions, Tally
 from assoc.cli.files.sheet import Block, Field, Sheet
 from assoc.cli.files.tokens import TokenSet, parse_tokens, token_set
@@ -72,6 +72,8 @@ class _Selection:
             _only_column(sheet, self._others)
         ]
         self._as_sets = options.as_sets
+        if options.as_molecules is None and "smiles" in fold(sheet.names[self._columns[0].at]):
+            sheet.note("took the SMILES for text; to compare molecules, give --encoder molecules")
         self.weight_reader = WeightReader(sheet.delimiter)
         self._unweighed: list[str] = []
         self._key_hashes = array("q")
@@ -146,6 +148,9 @@ class _Selection:
         texts = [
             field.texts(cells, lines) for field, cells in zip(self._columns, columns, strict=True)
         ]
+        if self._options.keeps_spelling and len(texts) == 1:
+            cells = zip(columns[0], texts[0], strict=True)
+            return [cell if text and type(cell) is str else text for cell, text in cells]
         if len(texts) > 1:
             texts = [[" ".join(filter(None, parts)) for parts in zip(*texts, strict=True)]]
         return [text if text.isascii() else unicode.normalize("NFC", text) for text in texts[0]]

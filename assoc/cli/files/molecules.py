@@ -8,7 +8,12 @@ from assoc.cli.files.cells import Row, clean, listing, text_of
 from assoc.cli.files.items import Items
 from assoc.cli.files.options import Note, ReadOptions, Tally
 from assoc.cli.files.sheet import Sheet
-from assoc.cli.files.structures import Structures, name_column, structure_column
+from assoc.cli.files.structures import (
+    Structures,
+    name_column,
+    note_other_structures,
+    structure_column,
+)
 from assoc.encoders.chemistry import FingerprintEncoder, Fingerprints, Molecule, Molecules
 
 _BYTES_IN_A_BATCH = 1 << 24
@@ -65,8 +70,11 @@ def as_structures(sheet: Sheet, options: ReadOptions) -> Structures:
     at = sheet.field(options.columns[0]).at if options.columns else structure_column(sheet.names)
     if at is None and len(sheet.names) > 1:
         raise ValueError(
-            f"say which column holds the SMILES with --column; there are {listing(sheet.names)}"
+            "say which column holds the SMILES with --column, or head it 'smiles'; there are"
+            f" {listing(sheet.names)}"
         )
+    if at is not None and not options.columns:
+        note_other_structures(sheet.names, at, sheet.note)
     name_at = sheet.field(options.key).at if options.key else name_column(sheet.names)
 
     return Structures.of(_rows(sheet, at or 0, name_at), sheet.note)

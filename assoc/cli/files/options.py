@@ -24,6 +24,7 @@ class ReadOptions:
     morgan: Mapping[str, Any] = field(default_factory=dict)  # arguments of `Molecules`, from flags
     fingerprints: "FingerprintEncoder | None" = None  # of the index that the molecules are for
     keeps_all_columns: bool = False
+    keeps_spelling: bool = False  # of a lone column's text, so that places in it stay true
     batch_items: int = 100_000
 
     format: str | None = None

@@ -42,14 +42,22 @@ def _rows(source: Source) -> Iterator[Row]:
 def _records(source: Source) -> Iterator[tuple[int, list[str]]]:
     """Yield the first line's number and the lines of each record that is not blank."""
     record: list[str] = []
-    first_line = 1
+    first_line, table_end = 1, 0
     for line, text in enumerate(source.text.lines(), 1):
-        if not text.startswith("$$$$"):
-            record.append(text)
+        if text.startswith("$$$$"):
+            if any(map(trim, record)):
+                yield first_line, record
+            record, first_line, table_end = [], line + 1, 0
             continue
-        if any(map(trim, record)):
-            yield first_line, record
-        record, first_line = [], line + 1
+        # Files that were joined with `cat` may have nothing between one table and the next.
+        if table_end and _COUNTS.fullmatch(text):
+            start = max(len(record) - _HEADER_LINES, table_end)
+            if not _FIELD_NAME.match(record[start - 1]):
+                yield first_line, record[:start]
+                record, first_line, table_end = record[start:], first_line + start, 0
+        record.append(text)
+        if text.startswith("M  END"):
+            table_end = len(record)
     if any(map(trim, record)):
         yield first_line, record
 

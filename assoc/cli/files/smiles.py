@@ -9,7 +9,12 @@ from assoc.cli.files.cells import Row, listing, trim
 from assoc.cli.files.options import ReadOptions, Tally
 from assoc.cli.files.sheet import find_column, is_column_number
 from assoc.cli.files.source import Source
-from assoc.cli.files.structures import Structures, name_column, structure_column
+from assoc.cli.files.structures import (
+    Structures,
+    name_column,
+    note_other_structures,
+    structure_column,
+)
 
 # What is spelt like a structure or a fingerprint, whether or not it is a possible one.
 _STRUCTURE = re.compile(
@@ -28,9 +33,14 @@ class _Layout:
     structure_at: int = 0
     name_at: int = 1
     delimiter: str | None = None
+    is_name_last: bool = False
 
     def cells(self, text: str) -> tuple[str, str]:
-        fields = dict(enumerate(split_line(text, self.delimiter)))
+        found = split_line(text, self.delimiter)
+        if self.is_name_last and self.delimiter in (",", " "):
+            # Names are full of both, as 2,4-dinitrophenol and ethyl alcohol are.
+            found[self.name_at :] = [self.delimiter.join(filter(None, found[self.name_at :]))]
+        fields = dict(enumerate(found))
         return fields.get(self.structure_at, ""), fields.get(self.name_at, "")
 
 
@@ -65,6 +75,13 @@ def is_header(text: str) -> bool:
     return _headings(text, None) is not None
 
 
+def lacks_header(opening: str) -> bool:
+    """Tell whether a table's first lines start with SMILES, and none of them names a column."""
+    lines = opening.split("\n", 2)[:2]
+    starts = [split_line(text)[0] for text in lines if trim(text)]
+    return bool(starts) and all(map(_STRUCTURE.fullmatch, starts)) and not is_header(lines[0])
+
+
 def _split(text: str, delimiter: str) -> list[str]:
     if not text.endswith('"') and f'"{delimiter}' not in text:
         return text.split(delimiter)
@@ -90,6 +107,8 @@ def _rows(source: Source) -> Iterator[Row]:
             has_begun = True
         elif not has_begun and (headings := _headings(text, options.delimiter)):
             layout, header, has_begun = _layout(*headings, options), trim(text), True
+            if layout is not None and not options.columns:
+                note_other_structures(headings[0], layout.structure_at, source.note)
             if options.key is None and len(headings[0]) > 1 and name_column(headings[0]) is None:
                 source.note("took the first other column for the names; choose another with --key")
         elif trim(text).strip(",;") and not trim(text).startswith("#") and trim(text) != header:
@@ -147,4 +166,4 @@ def _layout(headings: list[str], delimiter: str | None, options: ReadOptions) ->
     is_plain = not headings and max(structure_at, name_at) <= 1 and options.delimiter is None
     if (delimiter == " " and len(headings) == 2 and structure_at == 0) or is_plain:
         delimiter = None
-    return _Layout(structure_at, name_at, delimiter)
+    return _Layout(structure_at, name_at, delimiter, structure_at < name_at == len(headings) - 1)

@@ -14,9 +14,16 @@ if TYPE_CHECKING:
 
 Notation = Literal["smiles", "molblock", "fingerprint"]
 
-_STRUCTURE_HEADING = re.compile(r"([a-z]+[ _.-]?)?smiles|smi|structure")
-_NAME_HEADING = re.compile(
-    r"(.*[ _.-])?(name|id|title|identifier)|cid|idnumber|molregno|compound|molecule|drug"
+# The surest headings come first: "smiles" beats "scaffold_smiles", and "name" beats "assay_id".
+_STRUCTURE_HEADINGS = (
+    r"((canonical|isomeric|standard)[ _.-]?)?smiles",
+    r"[a-z]+[ _.-]?smiles|smi",
+    r"structure",
+)
+_NAME_HEADINGS = (
+    r"((mol|molecule|compound|cmpd|drug|chembl)[ _.-](.*[ _.-])?)?(name|id|title|identifier)"
+    r"|cid|idnumber|molregno|compound|molecule|drug",
+    r".*[ _.-](name|id|title|identifier)",
 )
 
 
@@ -45,14 +52,22 @@ class Structures(Sheet):
 
 
 def structure_column(headings: Sequence[str]) -> int | None:
-    """Return the first column whose heading says that it holds SMILES."""
-    return _first_match(_STRUCTURE_HEADING, headings)
+    """Return the column whose heading says best that it holds SMILES."""
+    return _best_match(_STRUCTURE_HEADINGS, headings)
 
 
 def name_column(headings: Sequence[str]) -> int | None:
-    """Return the first column whose heading says that it holds names."""
-    return _first_match(_NAME_HEADING, headings)
+    """Return the column whose heading says best that it holds names."""
+    return _best_match(_NAME_HEADINGS, headings)
 
 
-def _first_match(pattern: re.Pattern[str], headings: Sequence[str]) -> int | None:
-    return next((at for at, name in enumerate(headings) if pattern.fullmatch(fold(name))), None)
+def note_other_structures(headings: Sequence[str], taken: int, note: Note) -> None:
+    """Say which column was taken for the structures, if another has SMILES too."""
+    if any("smiles" in fold(name) for at, name in enumerate(headings) if at != taken):
+        note(f"took the SMILES of column {headings[taken]!r}; --column chooses another")
+
+
+def _best_match(patterns: Sequence[str], headings: Sequence[str]) -> int | None:
+    folded = list(enumerate(map(fold, headings)))
+    matches = (at for pattern in patterns for at, name in folded if re.fullmatch(pattern, name))
+    return next(matches, None)
