@@ -42,7 +42,7 @@ class WordsScorer(Scorer[TextColumn]):
         self, queries: list[str], k: int, count: int, selection: Selection | None
     ) -> tuple[Shortlist, Scores]:
         search = WordSearch(self._weighted, *strings.to_code_points(queries))
-        lone, ceilings = search.lone_words()
+        lone = search.lone_words()
         folded = lone_folded = folded_points(queries)
         if len(lone) < len(queries):
             lone_folded = folded_points([queries[row] for row in lone.tolist()])
@@ -50,7 +50,7 @@ class WordsScorer(Scorer[TextColumn]):
         near_starts = lone_starts[lone.searchsorted(np.arange(len(queries) + 1))]
 
         is_asked = np.ones(len(queries), np.bool_)
-        is_asked[lone] = in_hand < ceilings
+        is_asked[lone] = search.can_be_beaten(lone, in_hand)
         asked = np.flatnonzero(is_asked).astype(np.int64, copy=False)
         ids, sums = np.full((len(asked), count), -1, np.int64), np.zeros((len(asked), count))
         allowed = None if selection is None else selection.mask

@@ -58,8 +58,11 @@ cdef class RecordReader:
     def __dealloc__(self):
         release(&self.weights)
 
+    cdef inline int split(self, CodePoints text) except -1 nogil:
+        return self.splitter.split_one(text.points, text.length, &self.weighted.record)
+
     cdef int read(self, CodePoints text) except -1 nogil:
-        self.splitter.split_one(text.points, text.length, &self.weighted.record)
+        self.split(text)
         cdef int64_t i, n_words = self.weighted.record.n_words
         cdef float* weights = <float*>reserve(&self.weights, n_words * sizeof(float))
         for i in range(n_words):
@@ -102,23 +105,28 @@ cdef class WordSearch:
         return self.query.read(self.typed(row))
 
     def lone_words(self):
-        """Return the queries of one word, and for each the score that only its spelling can beat.
-
-        Call this first.
-        """
+        """Return the queries of one word. Call this first, and then `can_be_beaten`."""
         cdef int64_t[::1] rows = np.empty(self.is_typo.shape[0], np.int64)
-        cdef double[::1] ceilings = np.empty(self.is_typo.shape[0], np.float64)
         cdef int64_t row, count = 0
         with nogil:
             for row in range(self.is_typo.shape[0]):
-                self.read_query(row)
+                self.query.split(self.typed(row))
                 self.has_words[row] = self.query.weighted.record.n_words > 0
-                if self.query.is_lone_word():
-                    self.is_typo[row] = self.query.n_with_last_word == 0
-                    rows[count] = row
-                    ceilings[count] = SIMILARITY_OF_TYPO if self.is_typo[row] else 1
-                    count += 1
-        return rows.base[:count], ceilings.base[:count]
+                rows[count] = row
+                count += self.query.is_lone_word()
+        return rows.base[:count]
+
+    def can_be_beaten(self, const int64_t[::1] rows, const double[::1] in_hand):
+        """Return for each lone word whether the table may hold better than its near spellings."""
+        cdef uint8_t[::1] answers = np.zeros(rows.shape[0], np.uint8)
+        cdef int64_t i
+        with nogil:
+            for i in range(rows.shape[0]):
+                if in_hand[i] < 1:  # else items have the very word
+                    self.read_query(rows[i])
+                    self.is_typo[rows[i]] = self.query.n_with_last_word == 0
+                    answers[i] = not self.is_typo[rows[i]] or in_hand[i] < SIMILARITY_OF_TYPO
+        return answers.base.view(np.bool_)
 
     def fill_candidates(
         self, const int64_t[::1] rows, int64_t budget, const uint8_t[::1] allowed,
