@@ -131,7 +131,7 @@ def test_mapped_shards_are_not_counted_and_stay_mapped_through_a_spill(tmp_path,
         is_file_kept = sys.platform == "win32"  # where a mapped file cannot be deleted
         assert ask(moved.memory if is_file_kept else moved) == expected
 
-        del memory, shard
+        del memory, shard, moved
         files = _mapped._files_by_token
         wait_until(lambda: not any(str(tmp_path) in file.path for file in list(files.values())))
 
