@@ -25,7 +25,7 @@ def joined_frame(parts: Sequence[tuple[Table, list[Hashable], Rows]]) -> Any:
         if table.frame is not None and table.frame.implementation is kind:
             own = [column.to_native() for column in table.frame.iter_columns()]
         else:
-            own = [_converted(table, name, backend) for name in table.columns]
+            own = [_converted(table.values(name), backend) for name in table.columns]
         columns |= {name: backend.take(cells, rows) for name, cells in zip(names, own, strict=True)}
     joined = backend.frame(columns)
 
@@ -38,12 +38,9 @@ def joined_frame(parts: Sequence[tuple[Table, list[Hashable], Rows]]) -> Any:
     return joined
 
 
-def _converted(table: Table, name: Hashable, backend: "_Pandas | _Polars | _Arrow") -> Any:
+def _converted(values: list[Any], backend: "_Pandas | _Polars | _Arrow") -> Any:
     """Make a column of another library's cells, or of a list. Mixed types may have to be text."""
-    given = table.columns[name]
-    if isinstance(given, np.ndarray) and given.dtype == np.float64 and len(given) == 0:
-        return backend.column([0.0])[:0]  # no cell would show the type of the scores
-    values = [None if is_missing(value) else value for value in table.values(name)]
+    values = [None if is_missing(value) else value for value in values]
     try:
         return backend.column(values)
     except (TypeError, ValueError, OverflowError):

@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from assoc_ext.base.bits cimport highest_bit
+from assoc_ext.base.buffers cimport Buffer, reserve
 
 cdef enum:
     MAX_BY_INSERTION = 16
@@ -102,6 +103,16 @@ cdef inline int64_t drop_repeats(int32_t* units, int64_t count) noexcept nogil:
         n_kept += units[i] != previous
         previous = units[i]
     return n_kept
+
+
+cdef inline int64_t sort_distinct(
+    int32_t* units, int64_t count, int64_t size, Buffer* spare
+) except -1 nogil:
+    """Sort units that lie in [0, size), drop repeats, and return how many are left."""
+    if count <= MAX_BY_RANKS:
+        return sort_few_distinct(units, count)
+    radix_sort(units, count, size, <int32_t*>reserve(spare, count * sizeof(int32_t)))
+    return drop_repeats(units, count)
 
 
 cdef inline bint strictly_ascending(const int32_t* units, int64_t count) noexcept nogil:

@@ -1,26 +1,13 @@
 """Hash the n-grams of folded text, and whole tokens, into units."""
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.stdlib cimport qsort
 
-from assoc_ext.base.sorting cimport MAX_BY_RANKS, drop_repeats, sort_few_distinct
+from assoc_ext.base.buffers cimport Buffer, release
+from assoc_ext.base.sorting cimport sort_distinct
 from assoc_ext.encoders.folding cimport WORD_BREAK, is_ideograph
 from assoc_ext.base.hashing cimport INTEGER_TOKEN, NGRAM, STRING_TOKEN, absorb, start_hash
 
 import numpy as np
-
-
-cdef int compare_units(const void* left, const void* right) noexcept nogil:
-    # Units are not negative, so this cannot overflow.
-    return (<const int32_t*>left)[0] - (<const int32_t*>right)[0]
-
-
-cdef int64_t sort_distinct(int32_t* units, int64_t count) noexcept nogil:
-    """Sort in place, drop repeats, and return how many units are left."""
-    if count <= MAX_BY_RANKS:
-        return sort_few_distinct(units, count)
-    qsort(units, count, sizeof(int32_t), compare_units)
-    return drop_repeats(units, count)
 
 
 cdef int64_t hash_word(
@@ -38,8 +25,8 @@ cdef int64_t hash_word(
 
 
 cdef int64_t hash_text(
-    const uint32_t* text, int64_t length, int ngram, uint64_t size, int32_t* out
-) noexcept nogil:
+    const uint32_t* text, int64_t length, int ngram, uint64_t size, int32_t* out, Buffer* spare
+) except -1 nogil:
     cdef int64_t start = 0, end, count = 0
     while start < length:
         end = start
@@ -52,7 +39,7 @@ cdef int64_t hash_text(
         else:
             count += hash_word(text + start, end - start, ngram, size, out + count)
         start = end + 1
-    return sort_distinct(out, count)
+    return sort_distinct(out, count, size, spare)
 
 
 def hash_ngrams(const int64_t[::1] offsets, const uint32_t[::1] points, int ngram, uint64_t size):
@@ -67,12 +54,16 @@ def hash_ngrams(const int64_t[::1] offsets, const uint32_t[::1] points, int ngra
     indices_array = np.empty(2 * points.shape[0] + (ngram - 1) * most_words, np.int32)
     cdef int64_t[::1] indptr = indptr_array
     cdef int32_t[::1] indices = indices_array
-    with nogil:
-        indptr[0] = 0
-        for i in range(n_texts):
-            indptr[i + 1] = indptr[i] + hash_text(
-                &points[offsets[i]], offsets[i + 1] - offsets[i], ngram, size, &indices[indptr[i]]
-            )
+    cdef Buffer spare = Buffer(NULL, NULL, 0)
+    indptr[0] = 0
+    try:
+        with nogil:
+            for i in range(n_texts):
+                indptr[i + 1] = indptr[i] + hash_text(
+                    &points[offsets[i]], offsets[i + 1] - offsets[i], ngram, size,
+                    &indices[indptr[i]], &spare)
+    finally:
+        release(&spare)
     return indptr_array, indices_array[:indptr[n_texts]].copy()
 
 
@@ -109,12 +100,17 @@ def hashes_to_units(const int64_t[::1] offsets, const uint64_t[::1] hashes, uint
     indices_array = np.empty(hashes.shape[0], np.int32)
     cdef int64_t[::1] indptr = indptr_array
     cdef int32_t[::1] indices = indices_array
+    cdef Buffer spare = Buffer(NULL, NULL, 0)
+    cdef int32_t* units
     cdef int64_t count, i
-    with nogil:
-        indptr[0] = 0
-        for row in range(n_rows):
-            count = offsets[row + 1] - offsets[row]
-            for i in range(count):
-                indices[indptr[row] + i] = <int32_t>(hashes[offsets[row] + i] % size)
-            indptr[row + 1] = indptr[row] + sort_distinct(&indices[indptr[row]], count)
+    indptr[0] = 0
+    try:
+        with nogil:
+            for row in range(n_rows):
+                units, count = &indices[indptr[row]], offsets[row + 1] - offsets[row]
+                for i in range(count):
+                    units[i] = <int32_t>(hashes[offsets[row] + i] % size)
+                indptr[row + 1] = indptr[row] + sort_distinct(units, count, size, &spare)
+    finally:
+        release(&spare)
     return indptr_array, indices_array[:indptr[n_rows]]

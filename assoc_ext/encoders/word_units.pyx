@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.stdint cimport uint8_t
 
-from assoc_ext.base.buffers cimport Buffer, release, reserve
-from assoc_ext.base.sorting cimport MAX_BY_RANKS, drop_repeats, sort_few_distinct, sort_units
+from assoc_ext.base.buffers cimport Buffer, release
+from assoc_ext.base.sorting cimport sort_distinct
 from assoc_ext.encoders.words cimport Records, end_of, record_at
 
 
@@ -13,13 +13,6 @@ cdef inline int64_t max_units(Record record) noexcept nogil:
     if record.n_words == 0:
         return 0
     return end_of(record.words + record.n_words - 1) - record.words[0].start + 3 * record.n_words
-
-
-cdef inline int64_t sort_distinct(int32_t* units, int64_t count, Buffer* spare) except -1 nogil:
-    if count <= MAX_BY_RANKS:
-        return sort_few_distinct(units, count)
-    sort_units(units, count, N_UNITS, <int32_t*>reserve(spare, 4 * count))
-    return drop_repeats(units, count)
 
 
 def patterns(
@@ -51,7 +44,7 @@ def patterns(
                     count += write_word_units(record, j, salt, units + count)
                     if all_have_ngrams or has_ngrams[records.start_data[rows[i]] + j]:
                         count += write_ngram_units(record, j, salt, units + count)
-                indptr[i + 1] = indptr[i] + sort_distinct(units, count, &spare)
+                indptr[i + 1] = indptr[i] + sort_distinct(units, count, N_UNITS, &spare)
     finally:
         release(&spare)
     return indptr_array, indices_array[:indptr[rows.shape[0]]]

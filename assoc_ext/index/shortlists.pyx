@@ -55,7 +55,7 @@ cdef class TextPattern:
 
     cdef int ngram
     cdef uint64_t size
-    cdef Buffer buffer
+    cdef Buffer buffer, spare
     cdef int32_t* units
     cdef int64_t count
 
@@ -64,11 +64,13 @@ cdef class TextPattern:
 
     def __dealloc__(self):
         release(&self.buffer)
+        release(&self.spare)
 
     cdef int encode(self, CodePoints text) except -1 nogil:
         cdef int64_t room = (self.ngram + 1) * (text.length + 1)
         self.units = <int32_t*>reserve(&self.buffer, room * sizeof(int32_t))
-        self.count = hash_text(text.points, text.length, self.ngram, self.size, self.units)
+        self.count = hash_text(
+            text.points, text.length, self.ngram, self.size, self.units, &self.spare)
         return 0
 
     cdef double jaccard(self, TextPattern other) noexcept nogil:
