@@ -26,6 +26,7 @@ from assoc.cli._output import Output
 from assoc.cli._search import read_all_queries
 from assoc.cli.files import ReadOptions
 from assoc.cli.files.documents import Document, list_documents, read_column, read_documents
+from assoc.cli.files.source import suffix_of
 from assoc.cli.files.writing import check_index_destination, save_index
 
 MEMORY_ADVICE = "split the longest file"
@@ -150,9 +151,7 @@ def _batches(
     if options.expects_table or options.format:
         yield from _batches_of_rows(documents, options, output)
         return
-    if tables := [
-        d.path for d in documents if d.path.lower().removesuffix(".gz").endswith(_TABLE_SUFFIXES)
-    ]:
+    if tables := [d.path for d in documents if suffix_of(d.path) in _TABLE_SUFFIXES]:
         others = f", as are {len(tables) - 1:,} more such files" if len(tables) > 1 else ""
         output.note(f"{tables[0]} is taken as one document{others}; --column takes each row as one")
     batch: dict[Document, str] = {}

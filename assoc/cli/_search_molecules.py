@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any, cast
 
 import assoc
@@ -20,7 +19,7 @@ from assoc.cli.files.molecules import as_structures, encoder_for, parsed
 from assoc.cli.files.queries import read_argument, read_queries
 from assoc.cli.files.sheet import Sheet
 from assoc.cli.files.smiles import is_header, split_line
-from assoc.cli.files.source import GZIP_MAGIC, HEAD_BYTES
+from assoc.cli.files.source import GZIP_MAGIC, HEAD_BYTES, suffix_of
 from assoc.encoders.chemistry import FingerprintEncoder, Molecule
 
 # A query's name, and None for its molecule if that does not parse.
@@ -60,7 +59,7 @@ def _queries(
 ) -> Iterator[Iterable[_Query]]:
     """Yield the queries in groups, each of which is answered before the next is waited for."""
     for argument in args.queries or ["-"]:
-        is_file = Path(argument.lower().removesuffix(".gz")).suffix in _SUFFIXES
+        is_file = suffix_of(argument) in _SUFFIXES
         if argument == "-" and not _is_whole_file(cast(io.BufferedReader, sys.stdin.buffer)):
             yield from _arriving(encoder, args.encoding, output)
         elif argument == "-" or is_file:

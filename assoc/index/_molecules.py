@@ -16,6 +16,7 @@ from assoc.index._items import ItemColumn
 from assoc.index._scoring import Scorer, Shortlist
 from assoc.index._selection import Selection
 from assoc.storage import State
+from assoc_ext.base import lists
 from assoc_ext.index.id_filter import IdFilter
 
 _BITS_AT_ONCE = 1 << 24
@@ -96,7 +97,7 @@ def _to_gaps(molecules: list[Molecule], size: int) -> list[str]:
 
 
 def _from_gaps(texts: list[str], size: int) -> list[bytes]:
-    activities = np.fromiter(map(len, texts), np.int64, len(texts))
+    activities = lists.lengths(texts)
     gaps = np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), "<u4")
     totals = offsets_of(gaps.astype(np.int64) + 1)
     units = totals[1:] - 1 - np.repeat(totals[offsets_of(activities)[:-1]], activities)

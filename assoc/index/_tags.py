@@ -16,6 +16,7 @@ from assoc.index._arrays import Growing, Ids, Strings, checked_bounds, without_r
 from assoc.index._keys import Key, Keys
 from assoc.index._runs import Runs
 from assoc.storage import State
+from assoc_ext.base import lists
 
 TagRow = tuple[str, ...]
 
@@ -89,7 +90,7 @@ class Tags:
         known[known < 0] = len(self.names) + np.arange(len(new))
         number_of = dict(zip(distinct, known.tolist(), strict=True))
         numbers = np.fromiter(map(number_of.__getitem__, tags), np.int64, len(tags))
-        ends = len(self.numbers) + np.fromiter(map(len, rows), np.int64, len(rows)).cumsum()
+        ends = len(self.numbers) + lists.lengths(rows).cumsum()
         return Tags(
             self.names.extended(new),
             self.offsets.extended(_narrowed(ends)),

@@ -127,7 +127,7 @@ class _TableBuilder:
 def index_of(parts: Iterable[Part], encoder: Encoder[Any] | str) -> Index:
     """Return an index that answers as if the parts, at least one, had been added in turn."""
     index = Index(encoder=encoder)
-    checked: Iterator[Part] = (
+    checked = (
         part._replace(
             items=index.encoder._read(part.items, "items"),
             tags=None if part.tags is None else read_tags(part.tags),
@@ -135,8 +135,8 @@ def index_of(parts: Iterable[Part], encoder: Encoder[Any] | str) -> Index:
         for part in parts
     )
     # Keys seldom repeat. If they do, a second pass takes only the last item of each.
-    while (live_parts := _fill(index, checked)) is not None:
-        checked = live_parts
+    if (live_parts := _fill(index, checked)) is not None:
+        _fill(index, live_parts)
     return index
 
 

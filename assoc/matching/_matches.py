@@ -88,7 +88,8 @@ class Matches:
         score_name = "score"
         while score_name in {*left.columns, *right_names}:
             score_name = f"match_{score_name}"
-        scores = Table("scores", {score_name: self.score}, len(self))
+        # A spare score, which no row takes, shows the column's type even if nothing matched.
+        scores = Table("scores", {score_name: np.append(self.score, 0.0)}, len(self) + 1)
         parts: list[tuple[Table, list[Hashable], Rows]] = [
             (left, list(left.columns), left_rows),
             (right, right_names, right_rows),

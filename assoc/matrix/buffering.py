@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from assoc._base.batch import Batch, offsets_of
 from assoc._base.ram import memory_limit
 from assoc.matrix.matrix import Matrix
+from assoc_ext.base import lists
 
 # The buffer may take a quarter of the matrix's bytes, within these bounds. The upper one also
 # limits how long the next reader waits.
@@ -92,5 +93,5 @@ def _with_waiting(matrix: Matrix, newest: _Waiting, threads: int) -> Matrix:
 
 
 def _joined(patterns: list[NDArray[np.int32]], size: int) -> Batch:
-    activities = np.fromiter(map(len, patterns), np.int64, len(patterns))
+    activities = lists.lengths(patterns)
     return Batch(offsets_of(activities), np.concatenate(patterns), size)

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
-import numpy as np
-
 from assoc._base.batch import offsets_of
 from assoc._base.checks import MAX_SIZE, fraction, real_number, whole_number
 from assoc._base.columns import as_strings, describe, is_integer, plain_value
@@ -19,6 +17,7 @@ from assoc.passages._search import Cues, find_sources, find_stretches
 from assoc.passages._sizing import ERRORS, MIN_LENGTHS, Sizing
 from assoc.passages._snapshot import Snapshot
 from assoc.storage import Saveable, State
+from assoc_ext.base import lists
 
 # Texts are taken from the caller so many characters at a time, and then let go.
 _CHARACTERS_AT_ONCE = 1 << 20
@@ -239,7 +238,7 @@ class Passages(Saveable):
         n_threads, texts = thread_count(threads), as_strings(passages, "passages")
         snapshot, min_length = self._snapshot, self.min_length
         least = fraction("min_score", min_score)
-        sizes = np.fromiter(map(len, texts), np.int64, len(texts))
+        sizes = lists.lengths(texts)
         _require_fit(int(sizes.max(initial=0)), "a passage")
 
         def search(chunk: tuple[int, int]) -> list[list[Source] | None]:

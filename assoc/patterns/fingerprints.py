@@ -31,15 +31,15 @@ def looks_like_counts(values: Sequence[int] | NDArray[Any], size: int | None) ->
     if highest >= length or (size is not None and highest >= size // 2):
         return False
     # Zeros at either end may be padding, so those between must be common too.
-    unpadded, n_values = np.trim_zeros(numbers), len(np.unique(numbers))
+    is_sparse = _is_a_third_zeros(numbers) and _is_a_third_zeros(np.trim_zeros(numbers))
     # By Zipf's law, counts below n take fewer than 2 * sqrt(n) values.
-    if _is_a_third_zeros(numbers) and _is_a_third_zeros(unpadded) and n_values**2 <= 4 * length:
+    if is_sparse and len(np.unique(numbers)) ** 2 <= 4 * length:
         return True
     # A large molecule leaves few zeros in a fingerprint, whose width is a power of two.
     is_folded = length >= _MIN_FOLDED_WIDTH and length.bit_count() == 1
-    if not is_folded or 8 * len(unpadded) < 7 * length:
+    if not is_folded or 8 * len(np.trim_zeros(numbers)) < 7 * length:
         return False
-    return bool(4 * n_values <= length and np.median(numbers) ** 2 <= 4 * length)
+    return bool(4 * len(np.unique(numbers)) <= length and np.median(numbers) ** 2 <= 4 * length)
 
 
 def _is_a_third_zeros(numbers: NDArray[Any]) -> bool:

@@ -7,7 +7,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 from assoc.cli.files.sheet import Sheet
-from assoc.cli.files.smiles import lacks_header
 from assoc.cli.files.source import Source
 
 if TYPE_CHECKING:
@@ -129,6 +128,8 @@ def choose_format(source: Source) -> Format:
 
 
 def _is_bare_smiles(source: Source) -> bool:
-    options = source.options
-    is_left_to_us = options.as_molecules and not options.expects_table
-    return bool(is_left_to_us and lacks_header(source.text.opening))
+    if not source.options.as_molecules or source.options.expects_table:
+        return False
+    from assoc.cli.files.smiles import lacks_header
+
+    return lacks_header(source.text.opening)

@@ -46,6 +46,11 @@ class Source:
         return self.stream
 
 
+def suffix_of(name: str) -> str:
+    """Return the suffix that tells a file's format: in lower case, and before any .gz."""
+    return Path(name.lower().removesuffix(".gz")).suffix
+
+
 @contextmanager
 def open_source(path: str, options: ReadOptions, note: Note) -> Iterator[Source]:
     """Open the file at `path`, or standard input for "-"."""
@@ -57,7 +62,7 @@ def open_source(path: str, options: ReadOptions, note: Note) -> Iterator[Source]
             shutil.copyfileobj(stream, copy)
             stream = cast(BinaryIO, copy)
         with unpacked(stream) as plain:
-            yield Source(plain, Path(path.lower().removesuffix(".gz")).suffix, options, note)
+            yield Source(plain, suffix_of(path), options, note)
 
 
 @contextmanager

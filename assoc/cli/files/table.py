@@ -19,9 +19,9 @@ _MIN_CELL_BYTES = 32
 _NULLS = frozenset({"NULL", "null", "\\N", "NaN", "nan", "<NA>", "#N/A", "N/A", "n/a"})
 
 # A number that comes back with the same digits: no leading zero or plus, and not too long.
+_PLAIN_NUMBER = re.compile(r"(?!-0$)-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,17})?")
 # pandas writes whole numbers so in a column with gaps.
 _WHOLE_FLOAT = re.compile(r"-?[0-9]+\.0")
-_PLAIN_NUMBER = re.compile(r"(?!-0$)-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,17})?")
 
 
 @dataclass(frozen=True)

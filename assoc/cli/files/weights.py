@@ -26,11 +26,8 @@ _DECIMAL_COMMA = _number_form(",", ".")
 
 def beyond_doubt(text: str, cell: object) -> str:
     """Return a cell's text, but 1.2340 for a true number 1.234, whose point is a decimal one."""
-    return (
-        f"{text}0"
-        if type(cell) is not str and text[-4:-3] == "." and "e" not in text.lower()
-        else text
-    )
+    has_three_decimals = text[-4:-3] == "." and "e" not in text.lower()
+    return f"{text}0" if has_three_decimals and type(cell) is not str else text
 
 
 def is_gap(cell: str) -> bool:

@@ -18,7 +18,7 @@ from assoc.cli._arguments import UsageError
 from assoc.cli.files.cells import Cell
 from assoc.cli.files.decoding import is_wide_text
 from assoc.cli.files.formats import FORMATS, Format
-from assoc.cli.files.source import HEAD_BYTES
+from assoc.cli.files.source import HEAD_BYTES, suffix_of
 
 if TYPE_CHECKING:
     from assoc.storage.saveable import Saveable
@@ -68,7 +68,7 @@ def write_table(
 
 def output_format(path: Path) -> Format:
     """Return the format that the suffix of `path` asks for."""
-    suffix = _suffix_of(path)
+    suffix = suffix_of(path.name)
     for format in FORMATS.values():
         if suffix in format.writes and not (format.magic and path.suffix.lower() == ".gz"):
             return format
@@ -139,10 +139,6 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-def _suffix_of(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
 def _check_place(path: Path, inputs: Iterable[str]) -> None:
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a directory; give -o the name of a file")
@@ -182,7 +178,7 @@ def _is_of_format(head: bytes, path: Path, format: Format) -> bool:
             head = zlib.decompressobj(_GZIP_WINDOW).decompress(head, HEAD_BYTES)
         except zlib.error:
             return False
-    if _suffix_of(path) not in format.suffixes:
+    if suffix_of(path.name) not in format.suffixes:
         # Any text may be named .txt, so only a table as we write it counts.
         return _OWN_CSV.match(head) is not None
     return b"\x00" not in head or is_wide_text(head)
